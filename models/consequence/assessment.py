@@ -74,7 +74,7 @@ def assess(records: Records, assumptions: Assumptions) -> Assessment:
     )
     segments["customers_estimated"] = by_length or network.customers["is_estimated"].any()
     segment = shutoffs.segments.of_pipes(len(pipes))
-    traced = segments.assign(is_assumed_supply=shutoffs.is_assumed_supply)[~shutoffs.is_island]
+    traced = segments.assign(most_customers=shutoffs.most_customers.round())
     traced = traced.reindex(segment).set_axis(pipes.index)
     by_pipe = _by_pipe(pipes, network.customers, traced, assumptions, findings)
     return Assessment(
@@ -142,12 +142,14 @@ def _by_pipe(
     is_complete = _are_all_customers(customers, customers, 1000 * mains_km)
     everyone = customers["count"].sum() if is_complete else mains_km * assumptions.customers_per_km
     guessed = customers_by_diameter(pipes, assumptions, everyone).to_numpy()
+    if traced is not None:
+        guessed = np.fmin(guessed, traced["most_customers"].to_numpy())
     is_guessed = guessed > loads[:, 0]
     loads[is_guessed, :2] = guessed[is_guessed, None] * [1, assumptions.demand_per_customer_l_s]
     table = described(loads).set_axis(pipes.index)
     table = table.assign(customers_estimated=is_guessed, basis="diameter_and_road")
     if traced is not None:
-        is_floor = traced["is_assumed_supply"].eq(True) & (traced["customers_cut_off"] < guessed)
+        is_floor = traced["customers_cut_off"] < guessed
         is_traced = traced["basis"].notna()
         for name in table:
             holds = is_traced if name.startswith("critical") else is_traced & ~is_floor
@@ -209,7 +211,7 @@ def _graph(
     customers = network.customers
     xy = network.layout.where(customers)
     return {
-        "segments": segments[~shutoffs.is_island & segments["pipe_id"].notna() & (segments["length_m"] > 0)],
+        "segments": segments[segments["pipe_id"].notna() & (segments["length_m"] > 0)],
         "pieces": pieces.assign(
             segment_id=numbers[pieces["segment"]],
             pipe_id=pipe_ids[pieces["pipe"]],

@@ -34,8 +34,9 @@ class Shutoffs:
     loads: np.ndarray
     cut_off: np.ndarray
     is_island: np.ndarray
-    # Whether it is only taken to be fed, so that nothing is known of what it carries to others.
-    is_assumed_supply: np.ndarray
+    # On an island or where it is only taken to be fed, nothing is known of what a segment carries to others.
+    # These are the most customers that can depend on it then; elsewhere, 0.
+    most_customers: np.ndarray
     findings: list[Finding]
 
     def by_segment(self) -> pd.DataFrame:
@@ -48,6 +49,7 @@ class Shutoffs:
             length_m=self.segments.length_m,
             dry_length_m=dry[:, 1].clip(min=0),
             own_customers=self.loads[:, 0].round(),
+            is_island=self.is_island,
             valves_to_close=self._valves_to_close() if self.has_valves else np.nan,
         )
 
@@ -86,7 +88,14 @@ def shut_off(
         loads[:, LOADS.index("count")] += count
         loads[:, LOADS.index("demand_l_s")] += count * assumptions.demand_per_customer_l_s
     supplied = segments.at(network.supplies)
-    is_island, is_trunk = _unsupplied(segments, supplied, pipes, findings)
+    part = components(segments.count, *segments.valve_sides.T)
+    lacks = ~np.isin(part, part[supplied])
+    is_island, is_trunk = _unsupplied(segments, part, lacks, pipes, findings)
+    # Those whom a known supply reaches do not depend on an island. A large part without one may.
+    count = loads[:, LOADS.index("count")]
+    most = (
+        is_island * np.bincount(part, count)[part] + (is_island | is_trunk) * count[lacks & ~is_island].sum()
+    )
     feeds = Feeds(
         segments.count, segments.valve_sides[is_open], np.append(supplied, np.flatnonzero(is_trunk))
     )
@@ -94,7 +103,7 @@ def shut_off(
         message = f"Mains that no supply reaches but through a closed valve: {named(ids)}."
         findings.append(Finding("shut_in", "warning", message, "Check that those valves are still closed."))
     return Shutoffs(
-        not doubt, segments, feeds, valves, loads, feeds.cut_off(loads), is_island, is_trunk, findings
+        not doubt, segments, feeds, valves, loads, feeds.cut_off(loads), is_island, most, findings
     )
 
 
@@ -129,12 +138,10 @@ def _along_pipes(customers: pd.DataFrame, layout: Layout) -> pd.DataFrame:
 
 
 def _unsupplied(
-    segments: Segments, supplied: np.ndarray, pipes: pd.DataFrame, findings: list[Finding]
+    segments: Segments, part: np.ndarray, lacks: np.ndarray, pipes: pd.DataFrame, findings: list[Finding]
 ) -> tuple[np.ndarray, np.ndarray]:
     """By segment: whether it is on an island, and whether it stands in for a supply that is not known."""
-    part = components(segments.count, *segments.valve_sides.T)
     part_m = np.bincount(part, segments.length_m)
-    lacks = ~np.isin(part, part[supplied])
     is_large = (part_m >= min(_OWN_NETWORK_M, _OWN_NETWORK_SHARE * part_m.sum()))[part]
     pieces = segments.pieces[(lacks & is_large)[segments.pieces["segment"]]]
     diameter_mm = np.nan_to_num(pipes["diameter_mm"].to_numpy(float))[pieces["pipe"]]
@@ -156,8 +163,8 @@ def _unsupplied(
     if len(ids := _pipe_ids(is_island, segments, pipes)):
         message = (
             f"Islands that are joined to no supply: {len(set(part[is_island])):,}, with "
-            f"{segments.length_m[is_island].sum() / 1000:,.2f} km of mains ({named(ids)}). They are "
-            "judged by their diameter."
+            f"{segments.length_m[is_island].sum() / 1000:,.2f} km of mains ({named(ids)}). They cut off "
+            "what their diameter suggests, but nobody whom a known supply reaches."
         )
         remedy = "Draw the missing connections, add their supplies, or raise consequence.gap_m."
         findings.append(Finding("islands", "warning", message, remedy))

@@ -99,6 +99,7 @@ TABLES = (
             Column("length_m", "number", "Length", "Of the mains between its valves.", unit="m", minimum=0),
             Column("dry_length_m", "number", "Mains without water", "With those behind it.", unit="m"),
             Column("own_customers", "number", "In the segment", "Customers between its valves.", minimum=0),
+            Column("is_island", "flag", "Island", "Whether no main joins it to a supply."),
             _VALVES,
             _CUSTOMERS,
             _DEMAND,

@@ -22,6 +22,7 @@ _BASES = {
     "geometry": "Traced along the mains, with valves assumed at their branchings.",
     "diameter_and_road": "The customers are estimated from the diameter alone.",
 }
+_ISLAND = " In your files nothing joins it to a supply, so it may serve others who are not counted."
 _COSTS = {
     "repair_cost_direct": "the repair",
     "repair_outage_cost": "the hours without water",
@@ -37,7 +38,7 @@ _DRY = "network = $network AND segment_id BETWEEN $segment AND $last"
 def show(view: View, asset: Asset) -> bool:
     """Return whether it drew a map, which also shows where the pipe lies."""
     pipe = view.row(
-        f"""SELECT c.*, last_dry_segment_id, dry_length_m
+        f"""SELECT c.*, last_dry_segment_id, dry_length_m, is_island
         FROM (FROM pipe_consequence WHERE {THIS_PIPE}) c
         LEFT JOIN _shutoff_segments USING (network, segment_id)""",
         key_of(asset),
@@ -52,7 +53,7 @@ def show(view: View, asset: Asset) -> bool:
         ui.caption(_BASES[pipe["basis"]])
         return False
     key = {"network": asset.network, "segment": pipe["segment_id"], "last": pipe["last_dry_segment_id"]}
-    valves = _valves(view, key)
+    valves = _valves(view, key | {"to_close": pipe["valves_to_close"]})
     if pipe["valves_to_close"] is not None:
         ui.say(_what_to_close(valves), lead="Which valves?")
     is_drawn = _draw(view, asset, key, valves)
@@ -64,7 +65,8 @@ def _who_is_cut_off(pipe: dict[str, Any]) -> str:
     customers = "about " * pipe["customers_estimated"] + fmt.counted(pipe["customers_cut_off"], "customer")
     among = f", among them {pipe['critical_customers_named']}" if pipe["critical_customers_named"] else ""
     dry = f" It leaves {fmt.length(pipe['dry_length_m'])} of mains dry." if pipe["dry_length_m"] else ""
-    return f"A repair cuts off {customers if pipe['customers_cut_off'] else 'no customer'}{among}.{dry}"
+    cut_off = f"A repair cuts off {customers if pipe['customers_cut_off'] else 'no customer'}{among}.{dry}"
+    return cut_off + _ISLAND * bool(pipe["is_island"])
 
 
 def _what_it_costs(view: View, asset: Asset) -> str:
@@ -78,7 +80,8 @@ def _valves(view: View, key: dict[str, Any]) -> pd.DataFrame:
     valves = view.query(
         """SELECT valve_id, x_m, y_m,
             CASE WHEN valve_state = 'closed' THEN 'Kept closed' WHEN valve_state = 'broken' THEN 'Broken'
-                 WHEN valve_state != 'on_lead' OR $segment = greatest(segment_id, other_segment_id)
+                 WHEN valve_state != 'on_lead'
+                    OR $to_close > count(*) FILTER (valve_state IN ('open', 'assumed')) OVER ()
                  THEN 'Valve to close'
             END AS action
         FROM _shutoff_valves WHERE network = $network AND segment_id IS DISTINCT FROM other_segment_id AND (

@@ -16,6 +16,29 @@ def test_the_demos_worst_segment_cuts_off_the_heights_and_its_hospital(demo):
 
 
 @pytest.mark.slow
+def test_an_island_is_drawn_with_its_own_customers_and_says_that_it_is_one(cli, tmp_path):
+    lines = {"main": "0 0, 900 0", "trunk": "0 500, 100 500", "lead": "100 500, 100 520"}
+    tables = {
+        "pipes": {
+            "pipe_id": list(lines),
+            "diameter_mm": [150, 500, 100],
+            "wkt": [f"LINESTRING ({line})" for line in lines.values()],
+        },
+        "valves": {"id": ["V1", "H1"], "role": ["main", "hydrant"], "x": [450, 100], "y": [0, 502]},
+        "customers": {"pipe_id": ["main", "trunk"], "count": [400, 2]},
+        "supplies": {"id": ["Works"], "x": [-3], "y": [-3]},
+    }
+    root = tmp_path / "town"
+    for kind, columns in tables.items():
+        pd.DataFrame(columns).to_csv(tmp_path / f"{kind}.csv", index=False)
+    assert cli("init", root, *(f"--source={kind}={tmp_path / kind}.csv" for kind in tables)).status == 0
+    assert cli("refresh", "-w", root).status == 0
+    trunk, lead = (page_text(render_page(root, "asset", query={"id": pipe})) for pipe in ("trunk", "lead"))
+    assert "cuts off 2 customers" in trunk and "nothing joins it to a supply" in trunk
+    assert "Close 1 valve: H1." in trunk and "Close 1 valve: H1." in lead
+
+
+@pytest.mark.slow
 def test_a_large_main_with_many_behind_it_outranks_an_equally_likely_small_one(cli, tmp_path):
     """Works - trunk - town, and a spur at the works. Trunk and spur are alike in age, length and breaks."""
     lines = {"trunk": "0 0, 150 0", "town": "150 0, 300 0", "spur": "0 0, 0 150"}

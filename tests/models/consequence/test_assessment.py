@@ -127,8 +127,7 @@ def test_lines_that_cross_are_joined_only_at_a_shared_vertex():
         "over": [(200, -40), (200, 40)],
     }
     town = assessed(lines, [(900, 0)], [(5, 5, {"count": 90})])
-    assert column(town, "basis")["over"] == "diameter_and_road"
-    assert column(town)["joined"] == 90
+    assert (column(town)["joined"], column(town)["over"]) == (90, 0)
     assert "(over)" in said(town, "islands")
 
 
@@ -225,6 +224,31 @@ def test_without_a_supply_the_widest_mains_are_fed_and_judged_by_their_diameter(
     assert column(ring)["feed"] == 1011
     ring = assessed(RING, RING_VALVES, RING_HOUSES, (), diameter_mm={"feed": 300, "south": 300})
     assert (column(ring)["south"], column(ring, "basis")["south"]) == (120, "diameter_and_road")
+
+
+def test_an_island_cuts_off_nobody_whom_a_known_supply_reaches():
+    lines = RING | {"trunk": [(0, 500), (100, 500)], "close": [(0, 900), (100, 900)]}
+    lines |= {"lane": [(100, 900), (150, 900)]}
+    homes = [
+        *RING_HOUSES,
+        (20, 905, {"count": 3}),
+        (140, 905, {"count": 49}),
+        (145, 905, {"critical": "school"}),
+    ]
+    valves = [*RING_VALVES, (101, 900)]
+    town = assessed(lines, valves, homes, diameter_mm={"trunk": 500})
+    # By diameter alone, they would have 334, 30 and 30.
+    assert [column(town)[pipe] for pipe in ("trunk", "close", "lane")] == [0, 30, 50]
+    assert column(town, "basis")["close"] == "diameter_and_road"
+    assert column(town, "critical_customers_named")["lane"] == "a school"
+    assert column(assessed(lines, valves, homes, diameter_mm={"close": 500}))["close"] == 53
+
+
+def test_an_island_may_be_the_missing_feed_of_a_part_without_a_supply():
+    lines = RING | {"works": [(0, 900), (100, 900)], "trunk": [(0, 500), (100, 500)]}
+    homes = [*houses(feed=1, north=100), (50, 905, {"count": 500})]
+    town = assessed(lines, RING_VALVES, homes, [(0, 900)], diameter_mm={"trunk": 500, "feed": 400})
+    assert (column(town)["trunk"], column(town)["feed"]) == (101, 101)
 
 
 def test_a_shattered_network_falls_back_to_diameters_and_says_why():
