@@ -36,10 +36,10 @@ demo: .venv/.runs
 test: setup
 	$(PYTEST) -m "not slow"
 
-# An earlier DuckDB, such as users' other tools carry.
+# The earliest stable DuckDB, such as users' other tools carry.
 .venv/duckdb-1: .venv/.installed
-	$(PIP) install --quiet --upgrade --no-deps --only-binary :all: --target $@ "duckdb==1.1.3" \
-		|| echo "DuckDB 1.1.3 could not be installed; its test is skipped."
+	$(PIP) install --quiet --upgrade --no-deps --only-binary :all: --target $@ "duckdb==1.0.0" \
+		|| echo "DuckDB 1.0 could not be installed; its test is skipped."
 
 trials: setup .venv/duckdb-1
 	$(PYTEST) -m slow

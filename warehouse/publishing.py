@@ -27,10 +27,8 @@ from warehouse.workspace import Workspace
 
 Parts = Mapping[str, Sequence[StagedTable]]
 
-_STORAGE = {
-    "storage_compatibility_version": "v1.0.0",  # for the DuckDB that users' other tools carry
-    "default_block_size": 16384,  # most tables are small, and each takes at least one block
-}
+# For the DuckDB that users' other tools carry. Smaller blocks would save 25 MB, but 1.0 cannot read them.
+_STORAGE = {"storage_compatibility_version": "v1.0.0"}
 _BUILD: dict[str, Any] = {**NO_EXTENSIONS, **_STORAGE, "memory_limit": "1500MB"}
 
 
