@@ -20,6 +20,7 @@ from transforms.reading.source import Source
 from transforms.records.sources import DAMAGES, PIPES
 
 TARGET_RATIO = 1.5
+_ROUNDS = 7
 
 
 def _inventory(rows: int, rng: np.random.Generator) -> pd.DataFrame:
@@ -50,13 +51,9 @@ def _log(rows: int, rng: np.random.Generator, pipe_ids: pd.Series) -> pd.DataFra
 
 
 def _cpu_seconds(work: Callable[[], object]) -> float:
-    """The better of two runs."""
-    seconds = []
-    for _ in range(2):
-        start = time.process_time()
-        work()
-        seconds.append(time.process_time() - start)
-    return min(seconds)
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def _take_in(source: Source, kind: SourceKind) -> Intake:
@@ -77,9 +74,15 @@ def main(rows: int) -> None:
         path = Path(folder, "table.csv")
         for name, kind, frame, dialect, date_format in cases:
             frame.to_csv(path, index=False, date_format=date_format, **dialect)
-            baseline = _cpu_seconds(partial(pd.read_csv, path, **dialect))
-            ours = _cpu_seconds(partial(_take_in, Source(name=kind.name, path=str(path)), kind))
-            print(f"{name:28} pandas {baseline:5.2f} s   reader {ours:5.2f} s   ratio {ours / baseline:4.2f}")
+            source = Source(name=kind.name, path=str(path))
+            # They take turns, so that a slow spell of the machine hits both.
+            readers = partial(pd.read_csv, path, **dialect), partial(_take_in, source, kind)
+            seconds = np.array([[_cpu_seconds(read) for read in readers] for _ in range(_ROUNDS)])
+            (baseline, ours), ratios = np.median(seconds, axis=0), seconds[:, 1] / seconds[:, 0]
+            print(
+                f"{name:28} pandas {baseline:5.2f} s   reader {ours:5.2f} s   "
+                f"ratio {np.median(ratios):4.2f} ({ratios.min():4.2f} to {ratios.max():4.2f})"
+            )
 
 
 if __name__ == "__main__":

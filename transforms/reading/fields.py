@@ -58,6 +58,8 @@ class Field:
     quality_letters: Mapping[str, bool] | None = None
     # A date or year of something that has happened: one after today is no value.
     past: bool = False
+    # A band ("40-49") or a bound ("before 1920") says more of it than a gap does.
+    may_be_rough: bool = False
     # The length of the row's line, in m: geometry settles its unit and fills its gaps.
     is_geometry_length: bool = False
 
@@ -68,6 +70,9 @@ class Field:
     # Take a column for its values, whatever its header: this category's words, what `score` is sure of,
     # or, for a required number, the only numbers that no other field took.
     by_values: bool = False
+
+    # A field whose cells may hold this one too, as "DI 150" does. Tried where no column of its own is found.
+    may_stand_in: str | None = None
 
     # Its column is also kept among the owner's own.
     stays_owner_column: bool = False

@@ -102,11 +102,6 @@ class Intakes:
         """The network's own sources and the shared ones. A step for one network sees no others anyway."""
         return Intakes(self.kind, (intake for intake in self if intake.source.serves(network)))
 
-    def closest_to(self, network: str) -> "Intakes":
-        """Where sources replace one another, as price tables do: the network's own, or else the shared."""
-        serving = self.serving(network)
-        return Intakes(self.kind, (intake for intake in serving if not intake.source.is_shared)) or serving
-
     def _starts(self) -> Iterator[tuple[Intake, int]]:
         start = 0
         for intake in self:

@@ -15,7 +15,14 @@ from transforms.reading.headers import HeaderMatcher, alternatives
 from transforms.reading.parsing.context import Context
 from transforms.reading.parsing.values import parse_column
 from transforms.reading.places import place_fields_of
-from transforms.reading.rating import BY_VALUES_ALONE, CONVINCING, LEAST_FILLED, UNREADABLE, rate_column
+from transforms.reading.rating import (
+    BY_VALUES_ALONE,
+    CONVINCING,
+    LEAST_FILLED,
+    UNREADABLE,
+    rate_column,
+    trial_values,
+)
 from transforms.reading.source import Source
 from transforms.reading.vocabulary import load_vocabulary
 from transforms.reading.words import compact
@@ -28,6 +35,8 @@ _DEGREES_ACROSS = 12
 # With separators, as YYYYMMDD, or as milliseconds since 1970.
 _FULL_DATE = r"\d\D+\w+\D+\d|^(19|20)\d\d[01]\d[0-3]\d$|^\d{12,13}$"
 _DATES_COMPARED = 5000
+# A number beside a material may be its grade, as in GGG 40 and PE 100.
+_HIGHEST_GRADE = 100
 # The report, the repair and the closing of one event lie within this time.
 _SEQUENCE = pd.Timedelta(days=180)
 
@@ -126,6 +135,8 @@ def _assign_columns(
         is_open = wanted.name not in (*context.source.columns, *assignment.unreadable, *assignment.headers)
         if is_open and wanted.required and wanted.by_values and wanted.type == "number":
             _take_only_numbers(assignment, wanted, matcher, context)
+        if is_open and wanted.name not in context.source.constants:
+            _take_shared_column(assignment, wanted, context)
     found = assignment.headers
     assignment.headers = {each.name: found[each.name] for each in matcher.fields if each.name in found}
     _report_guesses(assignment, matcher, context)
@@ -249,6 +260,15 @@ def _take_only_numbers(
     ]
     if len(found := list(filter(holds_measures, free))) == 1:
         assignment.headers[wanted.name], assignment.scores[wanted.name] = found[0], BY_VALUES_ALONE
+
+
+def _take_shared_column(assignment: Assignment, wanted: Field, context: Context) -> None:
+    header = assignment.headers.get(wanted.may_stand_in or "")
+    if header is None or wanted.could_be is None:
+        return
+    values = trial_values(assignment.column(header), wanted, header, context, is_a_date=False)
+    if values is not None and wanted.could_be(values) and (values > _HIGHEST_GRADE).mean() >= 0.1:
+        assignment.headers[wanted.name], assignment.scores[wanted.name] = header, BY_VALUES_ALONE
 
 
 def _first_dates(header: str, wanted: Field, context: Context) -> pd.Series | None:

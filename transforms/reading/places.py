@@ -18,6 +18,7 @@ from transforms.reading.words import counted
 
 _ENDS = ("start_x", "start_y", "end_x", "end_y")
 _DEGREES = ("longitude", "latitude")
+_MEDIAN_SAMPLE = 50_000
 
 PLACE_FIELDS = (
     Field("x", "number", "Easting or longitude."),
@@ -114,7 +115,7 @@ def locate(values: Mapping[str, np.ndarray], context: Context) -> Places:
     places = _as_given(values, context)
     places.clear(~(np.isfinite(places.x) & np.isfinite(places.y)))
     # A lone zero is a real place only in degrees, and in a small local grid.
-    is_large = np.nanmedian(np.abs(np.append(places.x, 0))) > 20_000
+    is_large = _typical(np.abs(np.append(places.x, 0))) > 20_000
     zeros = (places.x == 0) & (places.y == 0) | is_large & ((places.x == 0) | (places.y == 0))
     if zeros.any() and not _surrounds_origin(places, zeros):
         places.report(zeros, "is at 0, 0 and was taken as unknown")
@@ -125,6 +126,12 @@ def locate(values: Mapping[str, np.ndarray], context: Context) -> Places:
     _mend_swapped_columns(places, context)
     _mend_stray_rows(places)
     return places
+
+
+def _typical(values: np.ndarray) -> float:
+    """The median, from an even sample of a long column."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known[:: 1 + len(known) // _MEDIAN_SAMPLE]))
 
 
 def _as_given(values: Mapping[str, np.ndarray], context: Context) -> Places:
@@ -200,7 +207,7 @@ def _look_like_degrees(places: Places) -> bool:
 def _mend_swapped_columns(places: Places, context: Context) -> None:
     swap = context.source.swap_xy
     if swap is None:
-        x, y = np.nanmedian(places.x), np.nanmedian(places.y)
+        x, y = _typical(places.x), _typical(places.y)
         fits, fits_swapped = _lies_in_area(x, y, places.crs), _lies_in_area(y, x, places.crs)
         swap = fits_swapped and not fits
         if swap:
@@ -230,10 +237,10 @@ def _lies_in_area(x: float, y: float, crs: CRS | None) -> bool:
 def _mend_stray_rows(places: Places) -> None:
     """Swaps back the rows that lie far from the rest but would lie among them if swapped."""
     x, y = places.x, places.y
-    centre_x, centre_y = np.nanmedian(x), np.nanmedian(y)
+    centre_x, centre_y = _typical(x), _typical(y)
     distance = np.hypot(x - centre_x, y - centre_y)
     in_degrees = places.crs is not None and places.crs.is_geographic
-    reach = max(10 * np.nanmedian(distance), 0.2 if in_degrees else 20_000)
+    reach = max(10 * _typical(distance), 0.2 if in_degrees else 20_000)
     swapped_distance = np.hypot(y - centre_x, x - centre_y)
     swapped = (distance > reach) & (swapped_distance < reach) & (distance > 10 * swapped_distance)
     # In a catalog of the whole world, no place is stray.

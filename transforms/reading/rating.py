@@ -145,10 +145,18 @@ def _is_telling(parsed: Parsed, sample: Column, wanted: Field) -> bool:
     )
 
 
+def are_known(ids: pd.Series, known_ids: pd.Index) -> np.ndarray:
+    """Work orders are typed by hand, in whichever case. `known_ids` has no repeats."""
+    is_known = known_ids.get_indexer(ids) >= 0
+    for spelling in (str.upper, str.lower):
+        is_known[~is_known] = known_ids.get_indexer(ids[~is_known].map(spelling, na_action="ignore")) >= 0
+    return is_known
+
+
 def rate_link(values: pd.Series, known_ids: pd.Index, match: HeaderMatch | None) -> float:
     """Rates a column by how many more of its values are known ids than chance would make."""
     distinct = pd.Series(values.unique())
-    found = float((known_ids.get_indexer(distinct) >= 0).mean())
+    found = float(are_known(distinct, known_ids).mean())
     numbers = distinct[distinct.str.fullmatch(r"[1-9]\d{0,14}")].astype(np.int64).to_numpy()
     # Where ids run 1, 2, 3, any small number is one. Its neighbours show how likely that is.
     neighbours = np.add.outer(numbers, [-7, -3, -1, 1, 3, 7]).clip(1).ravel().astype(str).astype(object)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from transforms.reading.rating import rate_link
+from transforms.reading.rating import are_known, rate_link
 from transforms.reading.table import SourceTable
 from transforms.reading.words import compact, tokens
 
@@ -36,11 +36,15 @@ def likeliest_id_header(inventory: SourceTable) -> str | None:
     return None
 
 
+def names_a_pipe(log: SourceTable, inventories: Sequence[SourceTable]) -> pd.Series:
+    known = pd.concat([inventory.rows["pipe_id"] for inventory in inventories]).dropna().unique()
+    return pd.Series(are_known(log.rows["pipe_id"], pd.Index(known, dtype=object)), log.rows.index)
+
+
 def share_named(log: SourceTable, inventories: Sequence[SourceTable]) -> float:
     """The share of the log's pipe ids that the inventories have."""
-    named = log.rows["pipe_id"].dropna()
-    known = pd.concat([inventory.rows["pipe_id"] for inventory in inventories])
-    return float(named.isin(known).mean()) if len(named) else 0.0
+    is_named = names_a_pipe(log, inventories)[log.rows["pipe_id"].notna()]
+    return float(is_named.mean()) if len(is_named) else 0.0
 
 
 def other_link(inventory: SourceTable, log: SourceTable) -> tuple[str, str] | None:
@@ -50,7 +54,7 @@ def other_link(inventory: SourceTable, log: SourceTable) -> tuple[str, str] | No
     for header, ids in _distinct_columns(inventory):
         known = pd.Index(ids.unique())
         for log_header, values in offered:
-            found = (known.get_indexer(values) >= 0).mean()
+            found = are_known(values, known).mean()
             rating = rate_link(values, known, None) + (found if _refers_to(log_header, header) else 0)
             if (
                 found >= WELL_LINKED or (rate_link(values, known, None) and found > 2 * linked)

@@ -28,6 +28,7 @@ from transforms.records.ids import (
 )
 from transforms.records.places import infer_crs, is_swapped
 from transforms.records.roads import road_shapes
+from transforms.records.sheet_status import with_status_by_table
 from transforms.records.sources import DAMAGES, PIPES, ROADS
 
 RECORD_KINDS = ("pipes", "damages", "earlier_pipes")
@@ -112,7 +113,7 @@ def read_inventory(source: Source, road_ids: pd.Series, today: date) -> SourceTa
     table = dating.with_ages(_with_laying_dates(source, table, road_ids, today), today)
     if all(table.rows[field].isna().all() for field in ("material", "diameter_mm", "install_date")):
         raise _missing(table, "material", "a material, a diameter or a year of laying")
-    return dating.without_planned_renewals(table, today)
+    return dating.without_planned_renewals(with_status_by_table(table), today)
 
 
 def _with_laying_dates(source: Source, table: SourceTable, road_ids: pd.Series, today: date) -> SourceTable:

@@ -41,6 +41,11 @@ def _looks_like_years_of_laying(dates: pd.Series) -> float:
     return 1.0 if are_bare and years.max() - years.min() >= 20 and years.median() < 2020 else _NEEDS_HEADER
 
 
+def _looks_like_ages(ages: pd.Series) -> float:
+    """The numbers of age groups run from 1 to a dozen."""
+    return _NEEDS_HEADER if ages.max() > 15 or ages.min() < 1 or (ages % 1).any() else 0.0
+
+
 def _looks_like_events(dates: pd.Series) -> float:
     """Damages are spread over many days; the dates of edits and imports heap on a few."""
     days = dates.value_counts()
@@ -114,7 +119,7 @@ PIPES = SourceKind(
             by_values=True,
             could_be=_could_be_materials,
         ),
-        _diameter("The nominal diameter.", could_be=_could_be_diameters),
+        _diameter("The nominal diameter.", could_be=_could_be_diameters, may_stand_in="material"),
         Field(
             "install_date",
             "date",
@@ -125,6 +130,7 @@ PIPES = SourceKind(
             score=_looks_like_years_of_laying,
             could_be=_could_be_laying,
             prefer_full=True,
+            may_be_rough=True,
         ),
         _rare(
             "age_years",
@@ -132,6 +138,8 @@ PIPES = SourceKind(
             "The age, where no year of laying is given.",
             plausible=(0, 220),
             placeholders=(-1, 999, 9999),
+            may_be_rough=True,
+            score=_looks_like_ages,
         ),
         _rare("age_in_year", "year", "The year in which the ages were counted.", plausible=_YEARS),
         Field(

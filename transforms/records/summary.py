@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-import pandas as pd
-
 from transforms.reading.table import SourceTable
 from transforms.reading.words import listed
+from transforms.records.ids import names_a_pipe
 
 
 def describe_inventory(inventory: SourceTable) -> list[str]:
@@ -33,8 +32,7 @@ def describe_log(log: SourceTable, inventories: Sequence[SourceTable]) -> list[s
     usual = dates.groupby(dates.dt.year).transform("size").median()
     lines = [f"Dated {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}, about {usual:,.0f} a year."]
     if inventories:
-        known = pd.concat([inventory.rows["pipe_id"] for inventory in inventories]).dropna()
-        named = rows["pipe_id"].isin(known)
+        named = names_a_pipe(log, inventories)
         placed = ~named & rows["x"].notna()
         addressed = ~named & ~placed & (rows["street"].notna() | rows["road_id"].notna())
         lines.append(

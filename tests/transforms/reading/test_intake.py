@@ -75,12 +75,10 @@ def test_a_row_that_is_dropped_without_a_reason_stops_the_step(take):
 
 
 @pytest.mark.parametrize(
-    ("network", "serving", "closest"),
-    [("main", ["own", "all"], ["own"]), ("east", ["far", "all"], ["far"]), ("west", ["all"], ["all"])],
+    ("network", "serving"), [("main", ["own", "all"]), ("east", ["far", "all"]), ("west", ["all"])]
 )
-def test_a_side_source_serves_all_networks_unless_it_names_one(take, network, serving, closest):
+def test_a_side_source_serves_all_networks_unless_it_names_one(take, network, serving):
     text = "happened\n2019-01-01\n"
     sources = [take(text, "own", network="main"), take(text, "far", network="east"), take(text, "all")]
     intakes = Intakes(EVENTS, sources)
     assert [intake.source.name for intake in intakes.serving(network)] == serving
-    assert [intake.source.name for intake in intakes.closest_to(network)] == closest

@@ -1,6 +1,7 @@
 """Values outrank headers, and evidence that contradicts itself is reported."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.transforms.records.files import TODAY, line, plain, prepare
@@ -167,6 +168,42 @@ def test_a_length_in_a_cut_off_or_impossible_unit(tmp_path, header, written, exp
     assert code in found.found
 
 
+@pytest.mark.parametrize(("size", "expected_m"), [(150, 50), (6, 80.4672)])
+def test_small_lengths_are_assumed_to_be_km_or_miles(tmp_path, size, expected_m):
+    found = prepare(tmp_path, pipes=mains(length=0.05, diameter=size))
+    assert found.pipes["length_m"].tolist() == pytest.approx([expected_m] * 40)
+    assert found.found["unit_assumed"].field == "length_m"
+
+
+@pytest.mark.parametrize(
+    ("written", "cause"), [(0.0011, "degrees"), (0.0002, "degrees"), (64_000, "too long")]
+)
+def test_lengths_that_fit_no_unit_are_asked_about(tmp_path, written, cause):
+    with pytest.raises(InputError, match=rf"row 2.*{cause}.*units\.length_m"):
+        prepare(tmp_path, pipes=mains(length=written))
+
+
+def test_a_link_that_is_typed_in_another_case_is_found(tmp_path):
+    log = table(date=[f"2019-03-{day:02}" for day in range(1, 21)], Unit=[each.lower() for each in IDS[:20]])
+    assert prepare(tmp_path, pipes=mains(year=1960), damages=log).damages["pipe_id"].tolist() == IDS[:20]
+
+
+@pytest.mark.parametrize(
+    ("name", "in_service"),
+    [("Abandoned mains", 30), ("Stillgelegt", 30), ("Proposed", 30), ("To be abandoned", 40), ("North", 40)],
+)
+def test_a_sheet_of_abandoned_or_planned_pipes_is_not_in_service(tmp_path, name, in_service):
+    pipes = pd.DataFrame({"pipe_id": IDS, "material": MATERIALS, "year": YEARS, "length": 50})
+    with pd.ExcelWriter(tmp_path / "pipes.xlsx") as book:
+        pipes[:30].to_excel(book, sheet_name="Existing mains" if "mains" in name else "Existing", index=False)
+        pipes[30:].to_excel(book, sheet_name=name, index=False)
+    found = prepare(tmp_path, pipes=tmp_path / "pipes.xlsx")
+    assert (len(found.pipes), found.pipes["in_service"].sum()) == (40, in_service)
+    assert ("status_by_name" in found.found) == (in_service < 40)
+    told = {"pipes": {"constants": {"status": "in_service"}}}
+    assert prepare(tmp_path, pipes=tmp_path / "pipes.xlsx", options=told).pipes["in_service"].all()
+
+
 STREETS = ["Oak Avenue", "Kirchgasse", "Rue Haute", "Marine Drive"] * 10
 
 
@@ -283,6 +320,54 @@ def test_a_spanish_longitude_is_no_length(tmp_path, length):
 def test_a_column_of_decades_gives_their_middles(tmp_path):
     found = prepare(tmp_path, pipes=mains(Install__Decade=[1920, 1960, 1980, 2000] * 10))
     assert found.pipes["install_year"].tolist()[:4] == [1925, 1965, 1985, 2005]
+
+
+@pytest.mark.parametrize("header", ["Age", "Age band", "AGE_GROUP"])
+def test_a_band_of_ages_counts_as_its_middle(tmp_path, header):
+    found = prepare(tmp_path, pipes=mains(**{header: ["<10", "20-30", "40 to 60 years", "100+"] * 10}))
+    assert found.pipes["install_year"].tolist()[:4] == [TODAY.year - age for age in (5, 25, 50, 100)]
+    assert "middle_of_band" in found.found
+
+
+def test_the_numbers_of_age_groups_are_no_ages(tmp_path):
+    assert prepare(tmp_path, pipes=mains(Age__group=[1, 2, 3, 7] * 10)).pipes["install_year"].isna().all()
+
+
+@pytest.mark.parametrize("bound", ["before 1930", "Pre-1930", "<1930", "vor 1930", "anterior a 1930"])
+def test_a_pipe_laid_before_a_year_stays_old_but_such_a_damage_is_rejected(tmp_path, bound):
+    log = table(date=["2019-03-14", "2020-05-21", "2021-01-30", bound], pipe_id=IDS[:4])
+    found = prepare(tmp_path, pipes=mains(year=[bound, *YEARS[1:]]), damages=log)
+    assert found.pipes["install_year"].tolist() == [1925, *YEARS[1:]]
+    assert "before_a_year" in found.found
+    assert len(found.damages) == 3
+
+
+@pytest.mark.parametrize(
+    ("written", "expected_mm", "length_m"),
+    [
+        (["CI 80", "AC 150", "PVC DN200", "PE 100 DA 110"], [80, 150, 200, 110], 50),
+        (["100 CI", "AC 150 mm", "200mm PVC", "PE"] + ["CI 100"] * 16, [100, 150, 200, np.nan], 50),
+        (
+            ["4in CI", "6 in AC", "PVC C900 8 inch", "PE 12"] + ["CI 6in"] * 16,
+            [101.6, 152.4, 203.2, 304.8],
+            15.24,
+        ),
+        (["4in CI", "6 in AC", "PVC C900 8 inch", "12in PE"], [101.6, 152.4, 203.2, 304.8], 15.24),
+        (["PE 80", "PE 100", "PE 100", "GGG 40"], [np.nan] * 4, 50),
+    ],
+)
+def test_a_size_beside_the_material_is_the_diameter_but_a_grade_is_not(
+    tmp_path, written, expected_mm, length_m
+):
+    pipes = prepare(tmp_path, pipes=mains(material=written * (40 // len(written)), year=1970)).pipes
+    assert pipes["diameter_mm"].tolist()[:4] == pytest.approx(expected_mm, nan_ok=True)
+    assert set(pipes["length_m"]) == {length_m}
+    assert set(pipes["material"]) <= {"cast_iron", "ductile_iron", "asbestos_cement", "pvc", "pe"}
+
+
+def test_sizes_in_inches_leave_the_lengths_of_an_existing_workspace_alone(tmp_path):
+    pinned = {"pipes": {"columns": {"diameter_mm": "size"}}}
+    assert set(prepare(tmp_path, pipes=mains(size="6 in"), options=pinned).pipes["length_m"]) == {50}
 
 
 def test_a_short_code_of_another_language_is_not_believed(tmp_path):

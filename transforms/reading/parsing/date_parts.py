@@ -27,6 +27,10 @@ _DECADE = re.compile(
 )
 _SPAN_OF_YEARS = re.compile(r"0000 ?(?:[-–/]|to|bis|tot|[aà]) ?(0000|00)")
 _LONGEST_SPAN_YEARS = 30
+_BEFORE_YEAR = re.compile(
+    r"(?:<|before|pre|prior to|vor|avant|przed|antes de|anterior a|prima del|ante|voor)[ -]?0000",
+    re.IGNORECASE,
+)
 _PLACEHOLDER_NUMBERS = (0, -1, -9, -99, -999, -9999, 999, 9999, 99999, 99999999)
 _EXCEL_EPOCH_DAYS = {1900: -25_569, 1904: -24_107}
 _MATLAB_1970 = 719_529
@@ -42,7 +46,7 @@ class DateParts:
         self.year, self.month, self.day, self.time_us, self.offset_us = np.zeros((5, size), dtype=np.int64)
         self.triple = np.zeros((3, size), dtype=np.int64)
         self.found, self.is_open, self.short_year, self.has_zone = np.zeros((4, size), dtype=bool)
-        self.placeholder, self.says_nothing, self.is_middle = np.zeros((3, size), dtype=bool)
+        self.placeholder, self.says_nothing, self.is_middle, self.is_before = np.zeros((4, size), dtype=bool)
         self.separators: set[str] = set()
         # What bare numbers were taken to count.
         self.counted: list[str] = []
@@ -52,6 +56,9 @@ class DateParts:
                 numbers[group.positions] = values
             elif _DECADE.fullmatch(group.pattern):
                 self._add_decades(group)
+            elif _BEFORE_YEAR.fullmatch(group.pattern):
+                self._set(group.positions, group.digits(len(group.pattern) - 4, len(group.pattern)))
+                self.is_before[group.positions] = True
             elif spelling := date_spelling(group.pattern):
                 self._add_date(group, spelling)
                 self._add_time(group, spelling)
@@ -238,8 +245,13 @@ def full_year(two_digits: np.ndarray) -> np.ndarray:
 
 
 def days_since_epoch(year: np.ndarray, month: np.ndarray | int, day: np.ndarray | int) -> np.ndarray:
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    return months.astype("datetime64[D]").astype(np.int64) + day - 1
+    months = (year - 1970) * 12 + month - 1
+    # NumPy's calendar is slow, and a long column has few different months.
+    first, last = months.min(initial=0), months.max(initial=0)
+    is_dense = last - first < months.size
+    counted = np.arange(first, last + 1) if is_dense else months
+    starts = counted.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    return (starts[months - first] if is_dense else starts) + day - 1
 
 
 def is_date(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:

@@ -26,6 +26,7 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DECADE_WORDS = {"decade", "decada", "decennie", "decennio", "decennium", "dekada", "jahrzehnt"}
 _BY_CUSTOM = "as is usual with points"
 _YEARS = (1000, 2200)
+_YEARS_BEFORE_BOUND = 5
 # What databases and spreadsheets write for "no date".
 _NULL_DATES = ((1899, 12, 30), (1899, 12, 31), (1753, 1, 1), (1601, 1, 1), (2999, 12, 31), (2099, 12, 31))
 _EPOCH_YEARS = (1900, 1970)
@@ -46,6 +47,7 @@ def parse_dates(column: Column, field: Field, header: str, context: Context) -> 
             findings.append(Finding("date_order", "info", message))
         findings += _undo_half_conversion(parts, order, header)
     findings += _undo_years_shown_as_dates(parts, header)
+    findings += _settle_open_ranges(parts, column, field, header)
     if _DECADE_WORDS & set(tokens(header, True)):
         bare = parts.found & (parts.month == ABSENT) & (parts.year % 10 == 0) & ~parts.is_middle
         parts.year[bare], parts.is_middle[bare] = parts.year[bare] + 5, True
@@ -75,6 +77,20 @@ def parse_dates(column: Column, field: Field, header: str, context: Context) -> 
     precision = np.where(parsed.known, 1 + (parts.day == ABSENT) + (parts.month == ABSENT), 0)
     parsed.extras["precision"] = np.array([None, "day", "month", "year"], dtype=object)[precision]
     return parsed
+
+
+def _settle_open_ranges(parts: DateParts, column: Column, field: Field, header: str) -> list[Finding]:
+    """Left undated, pipes laid "before 1920" would get the year of younger ones. An event needs its date."""
+    if not field.may_be_rough:
+        parts.found &= ~parts.is_before
+    if not (parts.found & parts.is_before).any():
+        return []
+    parts.year[parts.is_before] -= _YEARS_BEFORE_BOUND
+    message = (
+        f"In {counted(int(column.counts[parts.is_before].sum()), 'row')} {header!r} says only before which "
+        f"year, and {_YEARS_BEFORE_BOUND} years before it were taken."
+    )
+    return [Finding("before_a_year", "assumption", message)]
 
 
 def _decide_order(

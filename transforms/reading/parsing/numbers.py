@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from transforms.findings import Finding
 from transforms.reading.cells import Column
 from transforms.reading.fields import Field
 from transforms.reading.parsing.context import Context, Parsed, says_unknown
@@ -27,6 +28,10 @@ _POWER_OF_TEN = re.compile(r"0+([.,]0+)? ?[*·x×] ?00\^[-+]?00?")
 _TIMES_TEN = re.compile(r"([\d.,]+) ?\D ?10\^([-+]?\d+)")
 _COORDINATES = ("latitude", "longitude", "x", "y")
 _ANGLE = re.compile(r"[-NSEW]? ?0{1,3} ?° ?00?([.,]0+)? ?['′’]( ?00?([.,]0+)? ?(\"|''|″|”))? ?[NSEW]?")
+_BAND = re.compile(r"0+ ?(?:[-–]|to|bis|tot|[aà]) ?0+(?: ?[^\W\d]+)?|(?:[<>] ?0+|0+ ?\+)(?: ?[^\W\d]+)?")
+# A size that says so, or else the one number that stands apart: PE100 and SDR 11 are grades.
+_MARKED_SIZE = re.compile(r"""\b(?:dn|nw|da|[øφ]) ?0+|(?<![\w./])0+(?:\.0+)? ?(?:mm\b|in\b|inch\b|")""", re.I)
+_BARE_SIZE = re.compile(r"(?:[^\W\d]+[ -])+(0+)|(0+)(?:[ -][^\W\d]+)+")
 _HEMISPHERE = re.compile(r"°?\s*([NSEW]?)")
 
 
@@ -47,11 +52,17 @@ def parse_numbers(column: Column, field: Field, header: str, context: Context) -
     proofs = dict.fromkeys(".,", 0)
     groups = group_by_pattern(column.texts)
     flagged = _flagged(groups, column, field)
+    is_band = np.zeros(size, dtype=bool)
     for group in groups:
+        if field.may_be_rough and _BAND.fullmatch(group.pattern):
+            values[group.positions], is_band[group.positions] = _middles(group), True
+            continue
         spelling = number_spelling(group.pattern)
         meaning = _affixes(spelling, field) if spelling else None
         if spelling and group.pattern[-1] in flagged and spelling.suffix == group.pattern[-1]:
             meaning = spelling.sign, np.nan
+        if meaning is None and field.may_stand_in and (spelling := _size_among_words(group.pattern)):
+            meaning = _affixes(spelling, field)
         if spelling is None or meaning is None:
             if not says_unknown(group.pattern) and not _read_formulas(
                 column, group, field, values, own_factor
@@ -68,11 +79,31 @@ def parse_numbers(column: Column, field: Field, header: str, context: Context) -
             proofs[mark] += int(column.counts[proving].sum())
     parsed = Parsed(values, np.isfinite(values))
     parsed.drop(unreadable | (np.isinf(values)), "is not a number")
+    if is_band.any():
+        message = f"{header!r} gives bands. Their middle was taken, or the bound of one that is open upwards."
+        parsed.findings.append(Finding("middle_of_band", "assumption", message))
     for letter, texts in flagged.items():
         if not (field.quality_letters or {})[letter]:
             parsed.drop(texts, f"is flagged {letter} by the agency")
     settle_marks(parsed, open_marks, proofs, column, field, header, context)
     return Numbers(parsed, own_factor)
+
+
+def _middles(group: PatternGroup) -> np.ndarray:
+    bounds = [group.digits(*number.span()) for number in re.finditer("0+", group.pattern)]
+    return np.mean(bounds, axis=0) / (2 if group.pattern.startswith("<") else 1)
+
+
+def _size_among_words(pattern: str) -> NumberSpelling | None:
+    """The diameter in a cell such as `DI 150`, `6" CI` or `PE 100 DN 110`."""
+    if found := _MARKED_SIZE.search(pattern):
+        start, end = found.span()
+    elif found := _BARE_SIZE.fullmatch(pattern):
+        start, end = found.span(found.lastindex or 0)
+    else:
+        return None
+    spelling = number_spelling(pattern[start:end])
+    return spelling and replace(spelling, start=start + spelling.start, end=start + spelling.end)
 
 
 def _flagged(groups: list[PatternGroup], column: Column, field: Field) -> dict[str, np.ndarray]:

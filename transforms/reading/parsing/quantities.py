@@ -17,6 +17,8 @@ FROM_HEADER = "as its header says"
 AGAINST_HEADER = "against its header"
 ASSUMED = "assumed"
 _FEWEST_SIZES = 5
+# About 300 m of pipe; as kilometres, 3 m.
+_LONGEST_IN_DEGREES = 0.003
 _LINE_UNITS = ("m", "ft", "km", "mi", "cm", "mm")
 
 
@@ -69,6 +71,10 @@ def _unit(
         return _set_unit(field, context), "as set"
     bare = parsed.known & np.isnan(numbers.own_factor)
     if not bare.any():
+        # Only `init` concludes this, so that the lengths of an existing workspace keep their unit.
+        is_new = is_pipe_size(field) and parsed.known.any() and field.name not in source.columns
+        if is_new and not in_header and (numbers.own_factor[parsed.known] == factor("in", "mm")).all():
+            return "in", "as its cells say"
         return in_header, FROM_HEADER if in_header else ""
     sized = bare & (parsed.values != 0)
     values, counts = parsed.values[sized], column.counts[sized]
@@ -79,6 +85,8 @@ def _unit(
     if not by_lines:
         unit, basis = _unit_by_values(values, counts, field, header, clues)
     if not in_header:
+        if field.is_geometry_length and clues.line_lengths_m is None and not context.is_trial:
+            _check_lengths(values, counts, field, context.example(header, column, sized), context)
         is_judged = is_pipe_size(field) and counts.sum() >= _FEWEST_SIZES and not context.is_trial
         if is_judged and unit != "cm" and fit_no_unit(values, counts):
             raise InputError(
@@ -95,6 +103,23 @@ def _unit(
     remedy = f"If that is wrong, set {context.setting('units.' + field.name)}."
     parsed.findings.append(Finding("unit_against_header", "warning", message, remedy))
     return unit, AGAINST_HEADER
+
+
+def _check_lengths(
+    values: np.ndarray, counts: np.ndarray, field: Field, example: str, context: Context
+) -> None:
+    """A GIS in WGS84 measures its lines in degrees, which would pass for a network of tiny pipes in km."""
+    if not field.typical or counts.sum() < _FEWEST_SIZES:
+        return
+    usual = weighted_median(values, counts)
+    # An existing workspace may list whole cohorts in metres, and has its columns written down.
+    is_long = usual > field.typical[1] and field.name not in context.source.columns
+    if usual < _LONGEST_IN_DEGREES or is_long:
+        cause = "are too long for pipes in metres" if is_long else "may be degrees"
+        raise InputError(
+            f"{example} has no unit, and the values, typically {usual:.3g}, {cause}. Export the lines or "
+            f"their true lengths, or set {context.setting('units.' + field.name)}."
+        )
 
 
 def _contradicts(
@@ -133,6 +158,8 @@ def _unit_by_values(
                 f"{ASSUMED}, though they could be cm" if could_be_cm else "judged by its standard sizes",
             )
     fitting = [unit for unit in candidates if _is_typical(unit, values, counts, field)]
+    if fitting == ["km"] and field.is_geometry_length:
+        return "mi" if clues.sizes_in_inches else "km", f"{ASSUMED} from its small values"
     if len(fitting) == 1 and len(candidates) > 1:
         return fitting[0], "judged by its values"
     candidates = fitting or candidates

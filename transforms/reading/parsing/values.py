@@ -92,4 +92,6 @@ def _thousands_mark(column: Column, groups: list[PatternGroup], context: Context
 
 def _may_be_dressed(column: Column) -> bool:
     """Spares the patterns of a million GUIDs."""
+    if pc.ascii_is_alnum(column.texts).false_count == column.is_blank.sum():
+        return False
     return bool(column.matches(r"""^(="|'|-?\d+[.,' ’]\d|[-?.]+$)""").any())
