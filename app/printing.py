@@ -22,7 +22,7 @@ def print_proposal(proposal: Proposal, last_lines: list[str], *, all_projects: b
             [
                 "Year",
                 "Projects",
-                length.unit,
+                f"{length.unit} renewed",
                 f"Cost ({currency})",
                 "Failures avoided",
                 f"Damages{rate.unit}",

@@ -45,18 +45,21 @@ def street_names(streets: pd.Series, shapes: np.ndarray) -> list[dict[str, Any]]
             "cell": list(map(tuple, middle // _NAME_EVERY_DEGREES)),
         }
     )
-    names["priority"] = (names.groupby("text")["length"].transform("sum").rank(pct=True) * 1000).round()
+    names["priority"] = names.groupby("text")["length"].transform("sum")
     names = names.sort_values(["priority", "length"], ascending=False).drop_duplicates(["text", "cell"])
+    # Two names of one priority would both show, half faded.
+    names = names.head(_MOST_NAMES)
+    names = names.assign(priority=np.linspace(999, -999, len(names)).round(1))
     layer = _TEXT | {
         "id": "street-names",
-        "data": names.head(_MOST_NAMES).drop(columns=["length", "cell"]).to_dict("records"),
+        "data": names.drop(columns=["length", "cell"]).to_dict("records"),
         "getAngle": "@@=angle",
         "getSize": 11,
         "background": True,
         "getBackgroundColor": [255, 255, 255, 190],
         "extensions": [{"@@type": "CollisionFilterExtension"}],
         "getCollisionPriority": "@@=priority",
-        "collisionTestProps": {"sizeScale": 2.6},
+        "collisionTestProps": {"sizeScale": 2.2, "padding": [0, 36, 0, 36]},
     }
     return [layer] if len(names) else []
 

@@ -44,7 +44,7 @@ class Sufficiency:
     @property
     def pace(self) -> str:
         if not self.bought_km:
-            return ""
+            return "The program renews none of it."
         years = self.network_km / self.bought_km
         cycle = f"one full cycle takes {fmt.number(years, 2)} years"
         return (

@@ -33,7 +33,7 @@ class Task:
 _BY_CODE = {
     "column_candidate": Task(1.0, "Name the missing column.", "", "data-quality"),
     "default_budget": Task(
-        0.9, "Set your budget.", "Until you adopt a plan or set budget_per_year, one is assumed.", "program"
+        0.9, "Set your budget.", "Until you adopt a plan or set a yearly budget, one is assumed.", "program"
     ),
     "placeholder_prices": Task(0.8, "Give your prices.", "", "settings"),
     "log_ends_early": Task(
@@ -50,6 +50,14 @@ _BY_CODE = {
         "Add your tanks and works as supplies.",
         "Until then, the widest mains are taken as fed.",
         "data",
+    ),
+    "hazards_worsen_verdict": Task(0.14, "Review the gas lines on unsound ground.", "", "gas"),
+    "flags": Task(_ANY_WARNING, "Inspect the gas lines that are flagged.", "", "gas"),
+    "dike_piping_likely": Task(
+        _ANY_WARNING,
+        "Survey the soil under the dikes.",
+        "On the soil that is known, seepage may wash sand from under a dike more often than the land floods.",
+        "dikes",
     ),
 }
 _ADOPTION = Task(1.0, "Review the adopted program.", "", "program")

@@ -60,7 +60,10 @@ class Conversion:
         """A number, or a series of them. DN 150 is sold as 6 inches."""
         if self.is_diameter:
             is_nominal = values % _NOMINAL_MM_PER_INCH == 0
-            return values / (_INCH_MM - is_nominal * (_INCH_MM - _NOMINAL_MM_PER_INCH))
+            inches = values / (_INCH_MM - is_nominal * (_INCH_MM - _NOMINAL_MM_PER_INCH))
+            # 152 mm is 6 inches that were rounded.
+            whole = (inches + 0.5) // 1
+            return inches + (whole - inches) * ((values % 1 == 0) & (abs(values - whole * _INCH_MM) < 0.5))
         return values if self.factor == 1 else values * self.factor
 
 

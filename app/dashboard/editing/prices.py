@@ -1,6 +1,7 @@
 """Editing the price table in the browser. It is saved as an ordinary source, a CSV file among the uploads."""
 
 import threading
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -8,8 +9,7 @@ import streamlit as st
 from app.dashboard import ui
 from app.dashboard.editing import uploads
 from app.dashboard.view import View
-from app.display import units
-from app.display.columns import describe_frame
+from app.display.columns import ShownColumn, describe_frame
 from app.exports.delimited import csv_bytes
 from transforms.economics.prices import owner_table, starting_table
 from transforms.economics.sources import PRICES
@@ -56,11 +56,29 @@ def save_prices(view: View, network: str, seen: pd.DataFrame, wanted: pd.DataFra
             )
 
 
+def in_metric_units(typed: pd.DataFrame, seen: pd.DataFrame, columns: list[ShownColumn]) -> pd.DataFrame:
+    """A figure that was left alone keeps its digits, so that 150 mm does not come back as 152.4."""
+    metric = typed.copy()
+    for column in columns:
+        if column.convert.factor != 1:
+            before = seen[column.name].astype(float)
+            kept = typed[column.name].map(dict(zip(column.shown(before), before, strict=True)))
+            metric[column.name] = kept.fillna((typed[column.name] / column.convert.factor).round(4))
+    return metric
+
+
+def _heading(column: ShownColumn) -> Any:
+    if column.is_number:
+        digits = f"%,.{column.decimals}f" if column.is_money else "%.4g"
+        return st.column_config.NumberColumn(column.title, help=ui.escape(column.meaning), format=digits)
+    return st.column_config.Column(column.title, help=ui.escape(column.meaning))
+
+
 def price_editor(view: View) -> None:
     networks = view.settings.networks or [DEFAULT_NETWORK]
     network = st.selectbox("Network", networks, width=280) if len(networks) > 1 else networks[0]
     economics = view.settings.economics
-    key = f"prices_{network}_{economics.repair_cost}_{economics.renewal_cost_per_m}"
+    key = f"prices_{network}_{economics.repair_cost}_{economics.renewal_cost_per_m}_{view.settings.units}"
     # While the editor is on the screen, it keeps the table that its edits refer to.
     if key not in st.session_state or _SEEN not in st.session_state:
         st.session_state[_SEEN] = current_prices(view, network)
@@ -70,12 +88,11 @@ def price_editor(view: View) -> None:
             "Or change single rows. A saved table takes the place of the two prices, and the placeholders "
             "that you leave in it stay placeholders."
         )
-    with units.shown_in("metric"):  # the editor shows the file that it saves
-        headings = {
-            column.name: st.column_config.Column(column.title, help=ui.escape(column.meaning))
-            for column in describe_frame(seen, table="price_table", currency=view.settings.currency)
-        }
-    edited = st.data_editor(seen, column_config=headings, hide_index=True, num_rows="dynamic", key=key)
+    columns = describe_frame(seen, table="price_table", currency=view.settings.currency)
+    shown = pd.DataFrame({column.name: column.shown(seen[column.name]) for column in columns})
+    headings = {column.name: _heading(column) for column in columns}
+    typed = st.data_editor(shown, column_config=headings, hide_index=True, num_rows="dynamic", key=key)
+    edited = in_metric_units(typed, seen, columns)
     with st.container(horizontal=True, vertical_alignment="center"):
         is_asked = st.button("Save prices", icon=":material/save:", disabled=edited.equals(seen))
         ui.download("CSV", lambda: csv_bytes(edited), "prices.csv", quiet=True)

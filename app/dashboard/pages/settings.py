@@ -31,7 +31,7 @@ _SUBJECTS = {
     "dikes": ("Dikes", ("dike_sections",)),
     "": ("Workspace", ()),
 }
-_UNIT_ENDING = re.compile(r" (m|mm|km|m2|m3|ha|s|j|bar|km h|kw m2)$")
+_UNIT_ENDING = re.compile(r"(?<! per) (m|mm|km|m2|m3|ha|s|j|bar|km h|kw m2)$")
 _UNITS = {"km h": "km/h", "kw m2": "kW/m²", "m2": "m²", "m3": "m³", "j": "J"}
 
 

@@ -8,9 +8,10 @@ import shutil
 import pandas as pd
 import pytest
 
+from app.dashboard.editing.prices import in_metric_units
 from app.dashboard.page import all_pages
 from app.display import formatting, units
-from app.display.columns import describe
+from app.display.columns import describe, describe_frame
 from tests.app.dashboard.harness import assert_clean, page_text, render_page
 from tests.village import village_tables
 from transforms.settings import load_settings
@@ -27,6 +28,7 @@ _METRIC_FIGURE = re.compile(r"\d (km|mm|m|ha|m³|bar|kPa)(?![\w/])|\((km|mm|m|ha
         ("from 8.5 to 10.0 per 100 km", "from 14 to 16.1 per 100 miles"),
         ("the rate of 2036 to 5.00 per 100 km", "the rate of 2036 to 8.05 per 100 miles"),
         ("150 to 600 mm, DN 200 and 110 mm", "6 to 24 in, 8 in and 4.33 in"),
+        ("102 to 305 mm, most often 152 mm", "4 to 12 in, most often 6 in"),
         ("520 USD a metre", "158 USD a foot"),
         ("between -0.50 and 3.05 m", "between -1.6 and 10 ft"),
         ("at 50 km/h and 10 bar", "at 31 mph and 150 psi"),
@@ -58,6 +60,21 @@ def test_a_column_is_converted_with_its_heading(name, metric, unit, us):
         column = describe(values, currency="USD")
         assert (column.unit, column.shown(values)[0]) == (unit, pytest.approx(us))
         assert (formatting.length(3218.688), formatting.length(30.48)) == ("2 miles", "100 ft")
+
+
+def test_the_price_editor_takes_inches_and_feet_and_leaves_other_cells_as_they_were():
+    seen = pd.DataFrame({"diameter_mm": [150.0, 200.0], "renewal_cost_per_m": [500.0, 612.34]})
+    with units.shown_in("us"):
+        columns = describe_frame(seen, table="price_table", currency="USD")
+        typed = pd.DataFrame({column.name: column.shown(seen[column.name]) for column in columns})
+        assert typed.loc[0].tolist() == pytest.approx([6, 152.4])
+        assert in_metric_units(typed, seen, columns).equals(seen)
+        typed.loc[0, "renewal_cost_per_m"], typed.loc[2] = 304.8, [10, 381]
+        assert in_metric_units(typed, seen, columns).to_numpy().tolist() == [
+            [150, 1000],
+            [200, 612.34],
+            [254, 1250],
+        ]
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,9 @@ def test_a_new_workspace_plans_for_risk_from_next_year(village, cli, query, tmp_
     )
     assert set(pd.read_csv(out)["year"]) == {NEXT_YEAR + 3, NEXT_YEAR + 4}
     assert f"The records end in 2022, and the program starts in {NEXT_YEAR + 3}" in " ".join(done.out.split())
+
+
+def test_an_ambiguous_budget_is_refused(village, cli):
     assert cli("plan", "-w", village, "--budget", "300.000").status == 2
 
 
