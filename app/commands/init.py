@@ -1,9 +1,14 @@
 """`mainspan init`."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from app.amounts import parse_amount
+
+_MONEY_KEY = re.compile(r"economics\..*(budget_per_year|_cost|cost_per_m)")
 
 
 def _files(description: str) -> Any:
@@ -11,7 +16,7 @@ def _files(description: str) -> Any:
 
 
 def _amount(description: str) -> Any:
-    return typer.Option(metavar="AMOUNT", help=description)
+    return typer.Option(metavar="AMOUNT", parser=parse_amount, help=description)
 
 
 def init(
@@ -59,13 +64,20 @@ def init(
         "economics.renewal_cost_per_m": renewal_cost_per_m,
         "currency": currency,
     }
-    changes = {key: parse_value(text) for key, text in typed}
+    changes = {key: (parse_amount if _MONEY_KEY.fullmatch(key) else parse_value)(text) for key, text in typed}
     changes |= {key: value for key, value in flags.items() if value is not None}
     was_us = units.system_of(directory) == "us"
     inspections = initialise(directory, files, changes, network)
     units.system.set(units.system_of(directory))
     for text, style in inspection_lines(inspections, verbose=verbose):
         say(text, style)
+    amounts = [
+        f"{key.rpartition('.')[2].replace('_', ' ')} {amount:,.12g}"
+        for key, amount in changes.items()
+        if _MONEY_KEY.fullmatch(key)
+    ]
+    if amounts:
+        say(f"Amounts as understood: {'; '.join(amounts)}.")
     for kind in template or ():
         path = _write_template(kind, directory)
         say(f"Wrote {path}. Fill it in, then run: mainspan init {directory} --source {kind}={path}")

@@ -54,7 +54,7 @@ def verdict(
         )
     elif solution and solution.gap > max(request.effort.gap, 0.01):
         said.append(
-            f"Whole projects leave the program {solution.gap:.1%} below the linear-programming bound."
+            f"The program is {solution.gap:.1%} below what could be reached by building parts of projects."
         )
     return said
 

@@ -2,6 +2,7 @@ import pytest
 import typer
 
 from app.amounts import parse_amount
+from transforms.settings import load_settings
 
 
 @pytest.mark.parametrize(
@@ -37,3 +38,22 @@ def test_an_ambiguous_amount_is_refused_with_both_readings(text, said):
 def test_what_is_no_amount_is_refused(text):
     with pytest.raises(typer.BadParameter, match="is no amount"):
         parse_amount(text)
+
+
+def test_init_reads_prices_and_budgets_alike_and_prints_them(cli, tmp_path):
+    budget = "economics.program.budget_per_year"
+    done = cli(
+        "init", tmp_path, "--repair-cost", "12,000", "--renewal-cost-per-m", "0.9k", "--set", f"{budget}=3M"
+    )
+    economics = load_settings(tmp_path).economics
+    assert (economics.repair_cost, economics.renewal_cost_per_m, economics.program.budget_per_year) == (
+        12e3,
+        900,
+        3e6,
+    )
+    assert "budget per year 3,000,000; repair cost 12,000; renewal cost per m 900." in " ".join(
+        done.out.split()
+    )
+    for ambiguous in (["--repair-cost", "9.000"], ["--set", f"{budget}=300.000"]):
+        assert cli("init", tmp_path, *ambiguous).status == 2
+    assert load_settings(tmp_path).economics == economics

@@ -61,9 +61,9 @@ def in_metric_units(typed: pd.DataFrame, seen: pd.DataFrame, columns: list[Shown
     metric = typed.copy()
     for column in columns:
         if column.convert.factor != 1:
-            before = seen[column.name].astype(float)
-            kept = typed[column.name].map(dict(zip(column.shown(before), before, strict=True)))
-            metric[column.name] = kept.fillna((typed[column.name] / column.convert.factor).round(4))
+            before, after = (table[column.name].astype(float) for table in (seen, typed))
+            kept = after.map(dict(zip(column.shown(before), before, strict=True)))
+            metric[column.name] = kept.fillna((after / column.convert.factor).round(4))
     return metric
 
 
@@ -94,7 +94,7 @@ def price_editor(view: View) -> None:
     typed = st.data_editor(shown, column_config=headings, hide_index=True, num_rows="dynamic", key=key)
     edited = in_metric_units(typed, seen, columns)
     with st.container(horizontal=True, vertical_alignment="center"):
-        is_asked = st.button("Save prices", icon=":material/save:", disabled=edited.equals(seen))
+        is_asked = st.button("Save prices", icon=":material/save:", disabled=typed.equals(shown))
         ui.download("CSV", lambda: csv_bytes(edited), "prices.csv", quiet=True)
     if is_asked:
         with ui.action():

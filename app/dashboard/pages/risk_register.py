@@ -151,11 +151,14 @@ def _list(register: Register, total: int) -> None:
 
     rows = register.worst(_ROWS_SHOWN)[list(_ORDER)]
     hidden = ["longitude", "latitude", "asset_type", *rows.columns[rows.isna().all()]]
-    hidden += ["network"] if len(register.choices("network")) < 2 else []
+    hidden += [name for name in ("network", "hazard") if len(register.choices(name)) < 2]
     ui.table(
         rows,
         "risk-register",
         table="risk_register",
+        labels={
+            "expected_annual_loss": Label("Yearly loss", "money", "What it is expected to cost in a year.")
+        },
         hide=tuple(set(hidden)),
         opens="asset_id",
         full=everything,

@@ -62,6 +62,13 @@ def test_a_column_is_converted_with_its_heading(name, metric, unit, us):
         assert (formatting.length(3218.688), formatting.length(30.48)) == ("2 miles", "100 ft")
 
 
+def test_untouched_prices_cannot_be_saved(village, copy_of):
+    root = copy_of(village)
+    update_settings(root, {"units": "us"})
+    (save,) = (button for button in render_page(root, "settings").button if button.label == "Save prices")
+    assert save.disabled
+
+
 def test_the_price_editor_takes_inches_and_feet_and_leaves_other_cells_as_they_were():
     seen = pd.DataFrame({"diameter_mm": [150.0, 200.0], "renewal_cost_per_m": [500.0, 612.34]})
     with units.shown_in("us"):
