@@ -156,9 +156,6 @@ def _list(register: Register, total: int) -> None:
         rows,
         "risk-register",
         table="risk_register",
-        labels={
-            "expected_annual_loss": Label("Yearly loss", "money", "What it is expected to cost in a year.")
-        },
         hide=tuple(set(hidden)),
         opens="asset_id",
         full=everything,

@@ -6,6 +6,15 @@ import pytest
 from tests.app.dashboard.harness import page_text, render_page
 
 
+def refreshed(cli, tmp_path, tables):
+    root = tmp_path / "town"
+    for kind, columns in tables.items():
+        pd.DataFrame(columns).to_csv(tmp_path / f"{kind}.csv", index=False)
+    assert cli("init", root, *(f"--source={kind}={tmp_path / kind}.csv" for kind in tables)).status == 0
+    assert cli("refresh", "-w", root).status == 0
+    return root
+
+
 def test_the_demos_worst_segment_cuts_off_the_heights_and_its_hospital(demo):
     lists = render_page(demo, "map")
     worst = lists.dataframe[-1].value.iloc[0]
@@ -28,11 +37,7 @@ def test_an_island_is_drawn_with_its_own_customers_and_says_that_it_is_one(cli, 
         "customers": {"pipe_id": ["main", "trunk"], "count": [400, 2]},
         "supplies": {"id": ["Works"], "x": [-3], "y": [-3]},
     }
-    root = tmp_path / "town"
-    for kind, columns in tables.items():
-        pd.DataFrame(columns).to_csv(tmp_path / f"{kind}.csv", index=False)
-    assert cli("init", root, *(f"--source={kind}={tmp_path / kind}.csv" for kind in tables)).status == 0
-    assert cli("refresh", "-w", root).status == 0
+    root = refreshed(cli, tmp_path, tables)
     trunk, lead = (page_text(render_page(root, "asset", query={"id": pipe})) for pipe in ("trunk", "lead"))
     assert "cuts off 2 customers" in trunk and "nothing joins it to a supply" in trunk
     assert "Close 1 valve: H1." in trunk and "Close 1 valve: H1." in lead
@@ -58,11 +63,7 @@ def test_a_large_main_with_many_behind_it_outranks_an_equally_likely_small_one(c
         "customers": {"pipe_id": ["town", "town", "spur"], "count": [900, 1, 4], "use": ["", "school", ""]},
         "supplies": {"id": ["Works"], "x": [-3], "y": [-3]},
     }
-    root = tmp_path / "town"
-    for kind, columns in tables.items():
-        pd.DataFrame(columns).to_csv(tmp_path / f"{kind}.csv", index=False)
-    assert cli("init", root, *(f"--source={kind}={tmp_path / kind}.csv" for kind in tables)).status == 0
-    assert cli("refresh", "-w", root).status == 0
+    root = refreshed(cli, tmp_path, tables)
 
     register = pd.read_csv(io.StringIO(cli("sql", "-w", root, "FROM risk_register", "--format", "csv").out))
     trunk, spur = (register.set_index("asset_id").loc[pipe] for pipe in ("trunk", "spur"))

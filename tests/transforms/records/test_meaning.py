@@ -365,6 +365,13 @@ def test_a_size_beside_the_material_is_the_diameter_but_a_grade_is_not(
     assert set(pipes["material"]) <= {"cast_iron", "ductile_iron", "asbestos_cement", "pvc", "pe"}
 
 
+@pytest.mark.parametrize("written", ["over 300", "100-150 mm", "PVC DN 100 to 150", "600 x 900 mm"])
+def test_a_bound_or_two_sizes_are_no_diameter(tmp_path, written):
+    found = prepare(tmp_path, pipes=mains(diameter=[written, *[150] * 39]))
+    assert found.pipes["diameter_mm"].isna().tolist() == [True, *[False] * 39]
+    assert written in found.notes
+
+
 def test_sizes_in_inches_leave_the_lengths_of_an_existing_workspace_alone(tmp_path):
     pinned = {"pipes": {"columns": {"diameter_mm": "size"}}}
     assert set(prepare(tmp_path, pipes=mains(size="6 in"), options=pinned).pipes["length_m"]) == {50}

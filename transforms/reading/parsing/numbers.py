@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from transforms.findings import Finding
 from transforms.reading.cells import Column
 from transforms.reading.fields import Field
+from transforms.reading.parsing.categories import lexicon
 from transforms.reading.parsing.context import Context, Parsed, says_unknown
 from transforms.reading.parsing.decimal_marks import settle_marks
 from transforms.reading.parsing.number_spellings import (
@@ -31,6 +32,7 @@ _ANGLE = re.compile(r"[-NSEW]? ?0{1,3} ?° ?00?([.,]0+)? ?['′’]( ?00?([.,]0+
 _BAND = re.compile(r"0+ ?(?:[-–]|to|bis|tot|[aà]) ?0+(?: ?[^\W\d]+)?|(?:[<>] ?0+|0+ ?\+)(?: ?[^\W\d]+)?")
 # A size that says so, or else the one number that stands apart: PE100 and SDR 11 are grades.
 _MARKED_SIZE = re.compile(r"""\b(?:dn|nw|da|[øφ]) ?0+|(?<![\w./])0+(?:\.0+)? ?(?:mm\b|in\b|inch\b|")""", re.I)
+_TWO_SIZES = re.compile(r"0 ?(?:[-–,/x×]|to|bis) ?0")
 _BARE_SIZE = re.compile(r"(?:[^\W\d]+[ -])+(0+)|(0+)(?:[ -][^\W\d]+)+")
 _HEMISPHERE = re.compile(r"°?\s*([NSEW]?)")
 
@@ -61,7 +63,7 @@ def parse_numbers(column: Column, field: Field, header: str, context: Context) -
         meaning = _affixes(spelling, field) if spelling else None
         if spelling and group.pattern[-1] in flagged and spelling.suffix == group.pattern[-1]:
             meaning = spelling.sign, np.nan
-        if meaning is None and field.may_stand_in and (spelling := _size_among_words(group.pattern)):
+        if meaning is None and (spelling := _size_among_words(group.pattern, field, context)):
             meaning = _affixes(spelling, field)
         if spelling is None or meaning is None:
             if not says_unknown(group.pattern) and not _read_formulas(
@@ -94,8 +96,13 @@ def _middles(group: PatternGroup) -> np.ndarray:
     return np.mean(bounds, axis=0) / (2 if group.pattern.startswith("<") else 1)
 
 
-def _size_among_words(pattern: str) -> NumberSpelling | None:
-    """The diameter in a cell such as `DI 150`, `6" CI` or `PE 100 DN 110`."""
+def _size_among_words(pattern: str, field: Field, context: Context) -> NumberSpelling | None:
+    """The diameter in a cell such as `DI 150`, `6" CI` or `PE 100 DN 110`, but not in `over 300`."""
+    if not field.may_stand_in or _TWO_SIZES.search(pattern):
+        return None
+    words = _MARKED_SIZE.sub(" ", pattern).replace("0", " ")
+    if not lexicon(Field(field.may_stand_in), context.vocabulary).meanings(words, None):
+        return None
     if found := _MARKED_SIZE.search(pattern):
         start, end = found.span()
     elif found := _BARE_SIZE.fullmatch(pattern):
