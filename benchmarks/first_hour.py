@@ -78,7 +78,7 @@ def _until_first_page(source: Path, environment: dict[str, str]) -> float:
                 page.get_by_text("Where is the risk?").wait_for(timeout=120_000)
                 return time.perf_counter() - started
         finally:
-            os.killpg(process.pid, signal.SIGTERM)
+            os.killpg(process.pid, signal.SIGKILL)  # release 1.0 does not stop once its output is closed
 
 
 def _opens(page: Page) -> bool:

@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 import tomllib
+from contextlib import redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,9 @@ def serve(
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
     address = f"[{host}]" if ":" in host else host
     print(f"The dashboard is at http://{address}:{port} (Ctrl+C stops it).", flush=True)
-    bootstrap.run(str(_SCRIPT), False, [], options)
+    # Streamlit prints before it stops, and would never stop once the reader of a pipe has gone.
+    with Path(os.devnull).open("w") as nowhere, redirect_stdout(nowhere):
+        bootstrap.run(str(_SCRIPT), False, [], options)
 
 
 def _explain_refusal(record: logging.LogRecord) -> bool:

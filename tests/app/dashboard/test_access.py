@@ -1,6 +1,10 @@
 """Who may serve, look and edit. No test here opens a socket that other machines could reach."""
 
+import signal
 import socket
+import subprocess
+import sys
+import urllib.request
 from dataclasses import replace
 
 import pytest
@@ -22,6 +26,7 @@ from app.dashboard.editing.refreshing import start_refresh
 from app.dashboard.view import View
 from app.initialise import initialise
 from tests.app.dashboard.harness import assert_clean, page_text, render_page
+from tests.local_server import free_port, listens, wait_until
 from tests.village import village_tables
 from transforms.dashboard_settings import DashboardSettings
 from transforms.errors import InputError
@@ -62,6 +67,23 @@ def test_sign_in_that_is_only_half_set_up_is_refused(root, sign_in, lack):
     update_settings(root, {"dashboard.sign_in": sign_in})
     with pytest.raises(InputError, match=lack):
         server.prepare(root)
+
+
+@pytest.mark.slow
+def test_the_server_stops_though_nobody_reads_its_output(root):
+    port = free_port()
+    command = [sys.executable, "-m", "app", "dashboard", "-w", root, "--port", str(port)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        try:
+            assert b"The dashboard is at" in process.stdout.readline()
+            process.stdout.close()
+            wait_until(lambda: listens(port), "the server")
+            urllib.request.urlopen(f"http://127.0.0.1:{port}/_stcore/health").close()
+            process.terminate()
+            process.wait(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode != -signal.SIGKILL
 
 
 def test_a_port_in_use_gets_a_remedy(root, cli):
