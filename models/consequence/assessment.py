@@ -157,7 +157,10 @@ def _by_pipe(
         table[["segment_id", "valves_to_close"]] = traced[["segment_id", "valves_to_close"]]
         # A service pipe cuts off only those on it, whatever else is known.
         table.loc[pipes["is_service_pipe"], "basis"] = traced["basis"].mode()[0]
-    table = _with_inventory(table, pipes, assumptions)[~pipes["is_fictitious"]]
+    is_sure = table["basis"] == "valves_and_customers"
+    if traced is not None:
+        is_sure &= traced["is_island"].ne(True)
+    table = _with_inventory(table, pipes, ~is_sure, assumptions)[~pipes["is_fictitious"]]
     if by_diameter := ((table["basis"] == "diameter_and_road") & ~pipes["is_service_pipe"]).sum():
         message = (
             f"Mains that are judged by their diameter alone: {by_diameter:,}. One of 150 mm is taken to "
@@ -168,9 +171,10 @@ def _by_pipe(
     return table.assign(pipe_id=pipes["pipe_id"]).astype({"customers_estimated": bool})
 
 
-def _with_inventory(table: pd.DataFrame, pipes: pd.DataFrame, assumptions: Assumptions) -> pd.DataFrame:
-    """The owner's own figures give way only to a trace with real valves and real customers."""
-    yields = table["basis"] != "valves_and_customers"
+def _with_inventory(
+    table: pd.DataFrame, pipes: pd.DataFrame, yields: pd.Series, assumptions: Assumptions
+) -> pd.DataFrame:
+    """The owner's own figures give way only to a trace from a supply, with real valves and customers."""
     own = yields & pipes["customers"].notna()
     loads = np.zeros((len(pipes), len(LOADS)))
     loads[:, -1] = pipes["critical_customers"].fillna(0)

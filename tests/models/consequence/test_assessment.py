@@ -244,6 +244,13 @@ def test_an_island_cuts_off_nobody_whom_a_known_supply_reaches():
     assert column(assessed(lines, valves, homes, diameter_mm={"close": 500}))["close"] == 53
 
 
+def test_on_an_island_the_inventorys_own_figure_outranks_the_trace():
+    lines = RING | {"trunk": [(0, 500), (100, 500)]}
+    town = assessed(lines, RING_VALVES, RING_HOUSES, customers={"trunk": 5000, "spur": 7})
+    assert (column(town)["trunk"], column(town, "basis")["trunk"]) == (5000, "inventory")
+    assert column(town)["spur"] == 1000
+
+
 def test_an_island_may_be_the_missing_feed_of_a_part_without_a_supply():
     lines = RING | {"works": [(0, 900), (100, 900)], "trunk": [(0, 500), (100, 500)]}
     homes = [*houses(feed=1, north=100), (50, 905, {"count": 500})]
