@@ -4,6 +4,7 @@ import datetime as dt
 import re
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -245,13 +246,9 @@ def full_year(two_digits: np.ndarray) -> np.ndarray:
 
 
 def days_since_epoch(year: np.ndarray, month: np.ndarray | int, day: np.ndarray | int) -> np.ndarray:
-    months = (year - 1970) * 12 + month - 1
     # NumPy's calendar is slow, and a long column has few different months.
-    first, last = months.min(initial=0), months.max(initial=0)
-    is_dense = last - first < months.size
-    counted = np.arange(first, last + 1) if is_dense else months
-    starts = counted.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    return (starts[months - first] if is_dense else starts) + day - 1
+    codes, months = pd.factorize((year - 1970) * 12 + month - 1)
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)[codes] + day - 1
 
 
 def is_date(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:

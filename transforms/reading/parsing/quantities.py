@@ -1,6 +1,8 @@
 """Settles the unit of a column of numbers, converts it, and checks its range."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -86,7 +88,7 @@ def _unit(
         unit, basis = _unit_by_values(values, counts, field, header, clues)
     if not in_header:
         if field.is_geometry_length and clues.line_lengths_m is None and not context.is_trial:
-            _check_lengths(values, counts, field, context.example(header, column, sized), context)
+            _check_lengths(values, counts, field, partial(context.example, header, column, sized), context)
         is_judged = is_pipe_size(field) and counts.sum() >= _FEWEST_SIZES and not context.is_trial
         if is_judged and unit != "cm" and fit_no_unit(values, counts):
             raise InputError(
@@ -106,7 +108,7 @@ def _unit(
 
 
 def _check_lengths(
-    values: np.ndarray, counts: np.ndarray, field: Field, example: str, context: Context
+    values: np.ndarray, counts: np.ndarray, field: Field, example: Callable[[], str], context: Context
 ) -> None:
     """A GIS in WGS84 measures its lines in degrees, which would pass for a network of tiny pipes in km."""
     if not field.typical or counts.sum() < _FEWEST_SIZES:
@@ -117,7 +119,7 @@ def _check_lengths(
     if usual < _LONGEST_IN_DEGREES or is_long:
         cause = "are too long for pipes in metres" if is_long else "may be degrees"
         raise InputError(
-            f"{example} has no unit, and the values, typically {usual:.3g}, {cause}. Export the lines or "
+            f"{example()} has no unit, and the values, typically {usual:.3g}, {cause}. Export the lines or "
             f"their true lengths, or set {context.setting('units.' + field.name)}."
         )
 
