@@ -98,23 +98,26 @@ def _behind_every_segment(segments: Segments, supplied: np.ndarray) -> np.ndarra
 
 
 def at_scale() -> None:
-    seconds = {}
+    passes, whole_s = [], []
     for pipe_count in (100_000, 1_000_000):
         records = _town(pipe_count)
+        whole_s.append(_timed(partial(assess, records, _ASSUMED))[0])
         network = assemble(records, _ASSUMED)
         segments = Segments(network.layout, network.valves)
-        pass_s, _ = _timed(partial(_behind_every_segment, segments, segments.at(network.supplies)), runs=5)
-        count = segments.count
-        del network, segments
-        whole_s, _ = _timed(partial(assess, records, _ASSUMED))
-        seconds[pipe_count] = np.array([pass_s, whole_s])
-        print(
-            f"{pipe_count:>9,} pipes, {count:,} segments: what lies behind each {pass_s:.2f} s; "
-            f"from lines and points to all tables {whole_s:.1f} s"
-        )
-    pass_ratio, whole_ratio = seconds[1_000_000] / seconds[100_000]
+        passes.append(partial(_behind_every_segment, segments, segments.at(network.supplies)))
+    # The sizes take turns and run about equally long, so that a drift in the machine's speed hits both.
+    small, large = passes
+    rounds = [(np.mean([_timed(small)[0] for _ in range(10)]), _timed(large)[0]) for _ in range(21)]
+    small_s, large_s = np.transpose(rounds)
+    ratios = large_s / small_s
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    print(f"ratios {pass_ratio:.1f} and {whole_ratio:.1f} (target 12); peak {peak_gb:.1f} GB (target 6)")
+    print(
+        f"100,000 pipes and a million (targets: a ratio of 12, and 6 GB); peak {peak_gb:.1f} GB\n"
+        f"what lies behind each segment: {np.median(small_s):.3f} and {np.median(large_s):.3f} s, "
+        f"median ratio {np.median(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f})\n"
+        f"from lines and points to all tables: {whole_s[0]:.1f} and {whole_s[1]:.1f} s, "
+        f"ratio {whole_s[1] / whole_s[0]:.1f}"
+    )
 
 
 if __name__ == "__main__":
