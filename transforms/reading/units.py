@@ -77,10 +77,24 @@ _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _WORD = re.compile(r"[^\W_]+|[%\"]")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
 _PREPOSITIONS = ("in", "en", "em", "w")
+_SCALED = re.compile(
+    r"(?:(?:in|en|em|w) )?(?:[x×*]\s*)?"
+    r"(?:10{1,3}|10?(?:[,.' ]000)+|'?000|10\^\d|tsd\.?|tys\.?|hundred|thousand)s?\s*(?:of )?([a-z].*)",
+    re.IGNORECASE,
+)
 
 
 def unit_named(text: str) -> str | None:
     return _BY_SPELLING.get(plain(text).replace(" ", "").strip(".-"))
+
+
+def scaled_unit(text: str) -> str | None:
+    """The unit that a text gives in multiples: `100 m`, `x1,000 ft`."""
+    return unit_named(match[1]) if (match := _SCALED.fullmatch(text.strip())) else None
+
+
+def is_scaled(header: str, canonical: str | None) -> bool:
+    return any(scaled_unit(bracket) in units_like(canonical) for bracket in _BRACKETS.findall(header))
 
 
 def unit_label(unit: str) -> str:

@@ -89,6 +89,26 @@ def test_a_row_of_units_below_the_header_counts(read):
     assert table.rows[["size_mm", "length_m", "row_number"]].to_numpy().tolist() == [[20, 2000, 3]]
 
 
+@pytest.mark.parametrize("unit", ["100 m", "1000 ft", "x1,000 feet", "in 100 m", "thousands of feet"])
+@pytest.mark.parametrize("head", ["id;size;length [{}]", "id;size;length\n;mm;{}", "id;size;length\n-;;({})"])
+def test_a_scaled_unit_is_refused_until_the_unit_is_set(read, head, unit):
+    text = head.format(unit) + "\na;100;20\nb;150;35\n"
+    with pytest.raises(InputError, match=r"multiples of a unit.*units\.length_m"):
+        read(PIPE, text)
+    assert values(read(PIPE, text, units={"length_m": "m"}), "length_m") == [20, 35]
+
+
+@pytest.mark.parametrize("head", ["id;size;length", "id;size;length (100 mm and more)"])
+def test_a_first_length_is_not_a_scale(read, head):
+    table = read(PIPE, f"{head}\na;100 mm;100 m\nb;150;35 m\n", columns={"length_m": head.split(";")[2]})
+    assert values(table, "length_m") == [100, 35]
+
+
+def test_a_hundred_percent_is_no_scale(read):
+    kind = kind_of(Field("share", "number", unit="fraction"))
+    assert values(read(kind, "id;share (100 %)\na;20\nb;35\n"), "share") == [0.2, 0.35]
+
+
 def test_a_unit_of_the_wrong_quantity_is_refused(read):
     with pytest.raises(InputError, match=r"units.length_m: 'bar'"):
         read(PIPE, "id,length\na,1\n", units={"length_m": "bar"})

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from transforms.findings import Finding
 from transforms.reading.limits import MAX_HEADER_CHARACTERS
-from transforms.reading.units import unit_named
+from transforms.reading.units import scaled_unit, unit_named
 
 # Says whether a cell reads like a header of the kind that is wanted.
 IsHeader = Callable[[str], bool]
@@ -110,7 +110,9 @@ def _header_at(rows: Sequence[Sequence[str]], index: int, recognised: int) -> He
         return Header(names, index + 1, recognised)
     for position, cell in enumerate(rows[index + 1][: len(names)]):
         unit = cell.strip("()[]")
-        names[position] += f" ({unit})" if unit_named(unit) or _AMOUNT.fullmatch(unit) else ""
+        names[position] += (
+            f" ({unit})" if unit_named(unit) or scaled_unit(unit) or _AMOUNT.fullmatch(unit) else ""
+        )
     return Header(names, index + 2, recognised)
 
 
@@ -119,6 +121,9 @@ def _is_row_of_units(row: Sequence[str], next_rows: Sequence[Sequence[str]]) -> 
     figures = {at for each in next_rows for at, cell in enumerate(each) if _DATA_LIKE.fullmatch(cell)}
     # "1000 €" is a unit above bare figures, and a price above other prices.
     amounts = {at for at in figures if at < len(bare) and _AMOUNT.fullmatch(bare[at])}
+    # So is "100 m", but only in a row that no id or name opens.
+    if bare and not bare[0].strip("- "):
+        amounts |= {at for at in figures if at < len(bare) and scaled_unit(bare[at])}
     if any(re.search(r"\d\d|^\d|[A-Z]-?\d", cell) for at, cell in enumerate(bare) if at not in amounts):
         return False
     cells = [cell for cell in row if cell]

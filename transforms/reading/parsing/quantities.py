@@ -13,7 +13,15 @@ from transforms.reading.fields import Field
 from transforms.reading.parsing.context import Context, Parsed, weighted_median
 from transforms.reading.parsing.numbers import Numbers, parse_numbers
 from transforms.reading.parsing.sizes import are_centimetres, fit_no_unit, inches_or_millimetres, is_pipe_size
-from transforms.reading.units import factor, unit_in_header, unit_label, unit_named, units_cut_off, units_like
+from transforms.reading.units import (
+    factor,
+    is_scaled,
+    unit_in_header,
+    unit_label,
+    unit_named,
+    units_cut_off,
+    units_like,
+)
 
 FROM_HEADER = "as its header says"
 AGAINST_HEADER = "against its header"
@@ -80,6 +88,11 @@ def _unit(
         return in_header, FROM_HEADER if in_header else ""
     sized = bare & (parsed.values != 0)
     values, counts = parsed.values[sized], column.counts[sized]
+    if sized.any() and not context.is_trial and is_scaled(header, field.unit):
+        raise InputError(
+            f"{context.example(header, column, sized)} seems to be in multiples of a unit. Multiply the "
+            f"column out and rename it, or set {context.setting('units.' + field.name)} if it has no scale."
+        )
     by_lines = _unit_by_lines(parsed.values, bare, column, clues) if field.is_geometry_length else None
     if in_header and not _contradicts(in_header, by_lines, values, counts, field):
         return in_header, FROM_HEADER
