@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from datetime import date
 
-import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
@@ -11,7 +10,7 @@ from pyproj import CRS
 from transforms.errors import InputError
 from transforms.reading.coordinates import metric_crs
 from transforms.reading.intake import Intake, Intakes
-from transforms.records.contradictions import check_links_by_id
+from transforms.records.damage_links import with_links
 from transforms.records.damages import (
     end_of_log,
     flag_near_excavations,
@@ -21,7 +20,6 @@ from transforms.records.damages import (
 from transforms.records.gathering import choose_metric_crs, gather
 from transforms.records.keys import street_keys
 from transforms.records.ledger import Ledger
-from transforms.records.linking import link_damages, strands_of_damages
 from transforms.records.pipes import prepare_pipes, with_filled_years
 from transforms.records.places import join_roads, place_by_damages, roads_of_damages
 from transforms.records.quality import rank_repairs
@@ -30,10 +28,6 @@ from transforms.records.remembered import Past, with_departed
 from transforms.records.roads import with_metric_lines
 from transforms.records.settings import RecordsSettings
 from transforms.records.strands import build_strands
-
-_FROM_PIPE = ["pipe_id", "material", "diameter_mm", "street", "road_id", "zone"]
-_LIFE = ["is_service_pipe", "in_service", "removed_date", "known_since", "known_until"]
-_FEW_LINKS = 0.5
 
 
 def prepare_network(
@@ -85,7 +79,7 @@ def prepare_network(
     if damages is not None and log_end is not None:
         if len(roads) and (pipes is None or pipes["line"].isna().any()):
             damages["road_id"] = roads_of_damages(damages, roads, max_distance_m=settings.link_distance_m)
-        damages, on_pipe = _linked(damages, pipes, tables.get("strand_pipes"), ledger, settings)
+        damages, on_pipe = with_links(damages, pipes, tables.get("strand_pipes"), ledger, settings)
         damages["near_excavation"] = flag_near_excavations(damages, pd.concat(works)) if works else False
         damages = tables["damages"] = with_exclusions(damages, on_pipe, ledger, settings, log_end)
     if pipes is not None:
@@ -150,55 +144,3 @@ def _unless_empty(damages: pd.DataFrame, has_inventory: bool, ledger: Ledger) ->
     message += " The inventory is used alone, with published failure rates."
     ledger.note("damages", "log_empty", "warning", message)
     return None
-
-
-def _linked(
-    damages: pd.DataFrame,
-    pipes: pd.DataFrame | None,
-    strand_pipes: pd.DataFrame | None,
-    ledger: Ledger,
-    settings: RecordsSettings,
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The damages with their links, and each one's pipe."""
-    if pipes is None or strand_pipes is None:
-        return damages.assign(
-            pipe_id=None, link_method=None, link_distance_m=np.nan, link_candidates=np.nan
-        ), None
-    damages = _without_foreign_ids(damages, pipes, ledger)
-    links = link_damages(damages, pipes, max_distance_m=settings.link_distance_m)
-    pipe = links.pop("pipe").to_numpy()
-    on_pipe = pipes[_FROM_PIPE + _LIFE].reindex(pipe).set_axis(damages.index)
-    counts = ", ".join(
-        f"{count:,} by {method}" for method, count in links["link_method"].value_counts().items()
-    )
-    message = f"Damages linked to a pipe: {(pipe >= 0).sum():,} of {len(damages):,}" + (
-        f" ({counts})." if counts else "."
-    )
-    if (pipe >= 0).mean() < _FEW_LINKS:
-        message += " Failure rates fitted to so small a part of the log are too low."
-        remedy = "Check the log's columns.pipe_id and crs, and records.link_distance_m."
-        ledger.note("linking", "few_links", "warning", message, remedy)
-    else:
-        ledger.note("linking", "links", "info", message)
-    check_links_by_id(damages, on_pipe, links, ledger)
-    own = damages.reindex(columns=_FROM_PIPE).astype({"zone": object, "pipe_id": object})
-    # What the log says of the damaged pipe stands: the inventory may describe its successor.
-    known = {name: own[name].where(own[name].notna(), on_pipe[name]) for name in _FROM_PIPE}
-    strand_id = strands_of_damages(damages, pipe, pipes, strand_pipes)
-    return damages.assign(**links, **known, strand_id=strand_id), on_pipe
-
-
-def _without_foreign_ids(damages: pd.DataFrame, pipes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """Drop ids that name no pipe at all: a placeholder, or a whole column from another system."""
-    named = damages["reported_pipe_id"]
-    known = named.isin(pipes["source_pipe_id"].dropna())
-    if (
-        named.notna().any()
-        and not known.any()
-        and not named.str.upper().isin(pipes["source_pipe_id"].str.upper().dropna()).any()
-    ):
-        example = f"such as {named.dropna().iloc[0]!r}, against {pipes['pipe_id'].iloc[0]!r}"
-        message = f"None of the log's pipe ids is in the inventory ({example})."
-        ledger.note("linking", "foreign_ids", "warning", message)
-        return damages.assign(reported_pipe_id=None)
-    return damages.assign(reported_pipe_id=named.where(known | ~named.isin(["0", "-1"]), None))

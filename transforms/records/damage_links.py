@@ -1,0 +1,65 @@
+"""The log's damages with their pipes, and what the owner should know about the links."""
+
+import numpy as np
+import pandas as pd
+
+from transforms.records.contradictions import check_links_by_id
+from transforms.records.ledger import Ledger
+from transforms.records.linking import link_damages, strands_of_damages
+from transforms.records.settings import RecordsSettings
+
+_FROM_PIPE = ["pipe_id", "material", "diameter_mm", "street", "road_id", "zone"]
+_LIFE = ["is_service_pipe", "in_service", "removed_date", "known_since", "known_until"]
+_FEW_LINKS = 0.5
+
+
+def with_links(
+    damages: pd.DataFrame,
+    pipes: pd.DataFrame | None,
+    strand_pipes: pd.DataFrame | None,
+    ledger: Ledger,
+    settings: RecordsSettings,
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The damages with their links, and each one's pipe."""
+    if pipes is None or strand_pipes is None:
+        return damages.assign(
+            pipe_id=None, link_method=None, link_distance_m=np.nan, link_candidates=np.nan
+        ), None
+    damages = _without_foreign_ids(damages, pipes, ledger)
+    links = link_damages(damages, pipes, max_distance_m=settings.link_distance_m)
+    pipe = links.pop("pipe").to_numpy()
+    on_pipe = pipes[_FROM_PIPE + _LIFE].reindex(pipe).set_axis(damages.index)
+    counts = ", ".join(
+        f"{count:,} by {method}" for method, count in links["link_method"].value_counts().items()
+    )
+    message = f"Damages linked to a pipe: {(pipe >= 0).sum():,} of {len(damages):,}" + (
+        f" ({counts})." if counts else "."
+    )
+    if (pipe >= 0).mean() < _FEW_LINKS:
+        message += " Failure rates fitted to so small a part of the log are too low."
+        remedy = "Check the log's columns.pipe_id and crs, and records.link_distance_m."
+        ledger.note("linking", "few_links", "warning", message, remedy)
+    else:
+        ledger.note("linking", "links", "info", message)
+    check_links_by_id(damages, on_pipe, links, ledger)
+    own = damages.reindex(columns=_FROM_PIPE).astype({"zone": object, "pipe_id": object})
+    # What the log says of the damaged pipe stands: the inventory may describe its successor.
+    known = {name: own[name].where(own[name].notna(), on_pipe[name]) for name in _FROM_PIPE}
+    strand_id = strands_of_damages(damages, pipe, pipes, strand_pipes)
+    return damages.assign(**links, **known, strand_id=strand_id), on_pipe
+
+
+def _without_foreign_ids(damages: pd.DataFrame, pipes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Drop ids that name no pipe at all: a placeholder, or a whole column from another system."""
+    named = damages["reported_pipe_id"]
+    known = named.isin(pipes["source_pipe_id"].dropna())
+    if (
+        named.notna().any()
+        and not known.any()
+        and not named.str.upper().isin(pipes["source_pipe_id"].str.upper().dropna()).any()
+    ):
+        example = f"such as {named.dropna().iloc[0]!r}, against {pipes['pipe_id'].iloc[0]!r}"
+        message = f"None of the log's pipe ids is in the inventory ({example})."
+        ledger.note("linking", "foreign_ids", "warning", message)
+        return damages.assign(reported_pipe_id=None)
+    return damages.assign(reported_pipe_id=named.where(known | ~named.isin(["0", "-1"]), None))
