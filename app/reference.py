@@ -49,9 +49,8 @@ def _settings() -> Iterator[str]:
     yield inspect.cleandoc(
         """Every key of `mainspan.toml`; `make docs` generates this page. The file holds only the settings
         that most owners change, and `mainspan settings [WORD]` lists them all with their values. Set one in
-        the file, on the page Prices and assumptions, or with `mainspan init DIR --set KEY=VALUE`. A few start
-        with [another value in a new workspace](compatibility.md#coming-from-10). The table `settings` shows
-        what a snapshot was computed with, and which values were defaults.
+        the file, on the page Prices and assumptions, or with `mainspan init DIR --set KEY=VALUE`.
+        The table `settings` shows what a snapshot was computed with, and which values were defaults.
         """
     )
     yield "\n## `[sources.<name>]`"

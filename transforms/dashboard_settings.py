@@ -25,10 +25,9 @@ class DashboardSettings(Section):
         [], description="The proxy's IP addresses or ranges. Requests from any other address are refused."
     )
     viewers: list[str] = Field(
-        ["*"],
+        [],
         description='Who may look, once signed in: e-mail addresses, patterns like "*@example.org", or with '
         'OpenID Connect "sub:ID", "groups:NAME" and "roles:NAME". "*" admits everybody with an account.',
-        json_schema_extra={"new_workspace": []},
     )
     editors: list[str] = Field(
         [],
@@ -36,9 +35,8 @@ class DashboardSettings(Section):
         "Without sign-in, on 127.0.0.1, everybody may.",
     )
     require_verified_email: bool = Field(
-        False,
+        True,
         description="With OpenID Connect, trust an address only if the provider marks it as verified.",
-        json_schema_extra={"new_workspace": True},
     )
     read_only: bool = Field(False, description="Let nobody change anything from the browser.")
     max_upload_mb: int = Field(

@@ -68,9 +68,7 @@ def settings_in_use(section: BaseModel, prefix: str = "") -> Iterator[SettingInU
         if isinstance(inner := getattr(section, name), BaseModel):
             yield from settings_in_use(inner, f"{prefix}{name}.")
         elif f"{prefix}{name}" != "sources":
-            extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
-            is_from_init = "new_workspace" in extra and extra["new_workspace"] == values[name]
-            is_default = is_from_init or name not in section.model_fields_set
+            is_default = name not in section.model_fields_set
             yield SettingInUse(f"{prefix}{name}", values[name], is_default, field.description or "")
 
 

@@ -28,10 +28,12 @@ _LIKELY = {
     "": ("name", "currency", "units"),
     "economics": ("repair_cost", "renewal_cost_per_m", "discount_rate"),
     "economics.program": ("budget_per_year", "years", "objective", "setup_cost", "treatments"),
+    "economics.outage": ("customer_cost_per_hour",),
     "ground.sinkholes": ("record_from_year",),
     "gas": ("value_per_death", "assumed_diameter_mm", "assumed_pressure_bar"),
     "dikes": ("acceptable_probability", "design_return_period_years"),
     "operations": ("schedule",),
+    "dashboard": ("viewers",),
 }
 
 
@@ -66,14 +68,8 @@ def _sections(section: BaseModel, key: str) -> Iterator[tuple[str, BaseModel]]:
 def _section_lines(section: BaseModel, key: str) -> list[str]:
     lines, values = [], section.model_dump(mode="json")
     for name, field in type(section).model_fields.items():
-        extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
-        if "new_workspace" not in extra and name not in _LIKELY.get(key, ()):
-            continue
-        lines += textwrap.wrap(field.description or "", _COMMENT_WIDTH, **_COMMENT_MARKS)
-        if "new_workspace" in extra:
-            # A better default is written out, so that a workspace without the line keeps the old one.
-            lines.append(f"{name} = {toml_text(extra['new_workspace'])}")
-        else:
+        if name in _LIKELY.get(key, ()):
+            lines += textwrap.wrap(field.description or "", _COMMENT_WIDTH, **_COMMENT_MARKS)
             lines.append(_commented_default(name, values[name]))
     return [*lines, ""] if lines else []
 
@@ -153,7 +149,7 @@ def _in_place_of_defaults(text: str) -> str:
 
 @cache
 def _generated_lines() -> frozenset[str]:
-    """Every commented default, as Mainspan 1.0 wrote them all. Any other comment is the user's to keep."""
+    """Every setting's commented default. Any other comment is the user's to keep."""
     return frozenset(
         _commented_default(used.key.rpartition(".")[2], used.value) for used in settings_in_use(Settings())
     )

@@ -40,9 +40,10 @@ def test_a_subject_gets_its_section_and_defaults_with_its_first_source(cli, tmp_
     assert load_settings(root).economics.program.objective == "risk"
 
 
-def test_an_existing_water_network_keeps_its_defaults_and_comments(cli, tmp_path):
+def test_an_existing_water_network_keeps_its_own_values_and_comments(cli, tmp_path):
     files = write_village(tmp_path)
-    (tmp_path / "mainspan.toml").write_text('# Ours.\nformat = 1\n[sources.pipes]\npath = "pipes.csv"\n')
+    own = 'economics.program.objective = "net_benefit"\n[sources.pipes]\npath = "pipes.csv"\n'
+    (tmp_path / "mainspan.toml").write_text(f"# Ours.\nformat = 1\n{own}")
     assert cli("init", tmp_path, *files[2:]).status == 0
     assert load_settings(tmp_path).economics.program.objective == "net_benefit"
     assert (tmp_path / "mainspan.toml").read_text().startswith("# Ours.\n")

@@ -4,8 +4,8 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from pydantic import BaseModel
 
+from app.initialise import initialise
 from tests.frozen.freeze import FROZEN
 from transforms.errors import InputError
 from transforms.settings import Settings, load_settings, parse_settings, settings_in_use
@@ -30,20 +30,37 @@ def test_every_commented_default_is_the_default_when_uncommented():
     )
     assert [used.value for used in explicit] == [used.value for used in as_written]
     assert sum(not used.is_default for used in explicit) > 8
-    # What `init` writes out is Mainspan's assumption all the same.
     assert [used.key for used in as_written if not used.is_default] == ["format"]
 
 
-def test_a_new_workspace_gets_every_better_default():
-    def better(section):
-        for name, field in type(section).model_fields.items():
-            if isinstance(inner := getattr(section, name), BaseModel):
-                yield from better(inner)
-            elif "new_workspace" in (field.json_schema_extra or {}):
-                yield name
+def test_a_file_without_a_line_has_what_init_writes(tmp_path):
+    written = default_settings_text(1, ["economics", "ground", "gas", "dikes"])
+    assert parse_settings(written, tmp_path).model_dump() == parse_settings("", tmp_path).model_dump()
 
-    text = default_settings_text(1, ["economics", "gas"])
-    assert set(re.findall(r"(?m)^(\w+) = ", text)) == {"format", *better(Settings())}
+
+def test_resetting_a_setting_brings_back_the_value_that_the_workspace_began_with(root):
+    own = {"economics.program.setup_cost": 7000, "economics.outage.flood_damage": []}
+    began = load_settings(root).economics
+    assert update_settings(root, own).economics.outage.flood_damage == ()
+    reset = update_settings(root, dict.fromkeys(own)).economics
+    assert reset.model_dump() == began.model_dump()
+    assert (reset.program.setup_cost, dict(reset.outage.flood_damage)[150]) == (10_000, 3800)
+
+
+def test_a_price_that_is_set_before_the_pipes_changes_no_other_setting(tmp_path):
+    (tmp_path / "mainspan.toml").write_text("format = 1\n")
+    initialise(tmp_path, {}, {"economics.repair_cost": 9000})
+    (tmp_path / "pipes.csv").write_text(
+        "pipe_id,material,diameter_mm,install_year,length_m\nA,PVC,100,1980,50\n"
+    )
+    initialise(tmp_path, {"pipes": tmp_path / "pipes.csv"})
+    assert load_settings(tmp_path).economics.program.objective == "risk"
+
+
+def test_a_rate_that_repeats_the_default_is_still_called_assumed(root):
+    same = update_settings(root, {"economics.outage.customer_cost_per_hour": 15}).economics
+    own = update_settings(root, {"economics.outage.customer_cost_per_hour": 20}).economics
+    assert set(same.assumed_social_costs()) - set(own.assumed_social_costs()) == {"repair_outage_cost"}
 
 
 @pytest.mark.parametrize(

@@ -79,11 +79,10 @@ class ProgramSettings(Section):
     )
     years: int = Field(10, ge=1, le=50, description="The years that the program covers.")
     objective: Objective = Field(
-        "net_benefit",
+        "risk",
         description="risk spends the budget on the most expected loss avoided; failures_avoided, on the most "
         "failures avoided; damage_rate, on the lowest rate in the last year. net_benefit builds only what "
         "pays.",
-        json_schema_extra={"new_workspace": "risk"},
     )
     count_social_costs: bool = Field(
         True, description="Whether traffic and outage costs count in net benefit."
@@ -94,18 +93,10 @@ class ProgramSettings(Section):
     )
     never_do: tuple[str, ...] = Field((), description="Pipes that are never renewed.")
     setup_cost: float = Field(
-        5000,
-        ge=0,
-        description="What tendering and opening one site costs, beside the price per metre.",
-        json_schema_extra={"new_workspace": 10_000},
+        10_000, ge=0, description="What tendering and opening one site costs, beside the price per metre."
     )
     shortest_project_m: float = Field(30, ge=0, description="No project is shorter, unless it is a must-do.")
-    longest_project_m: float = Field(
-        600,
-        gt=0,
-        description="No project is longer, unless it is one block.",
-        json_schema_extra={"new_workspace": 1000},
-    )
+    longest_project_m: float = Field(1000, gt=0, description="No project is longer, unless it is one block.")
     neighbour_gap_m: float = Field(
         30, ge=0, le=1000, description="Blocks are neighbours if no further apart than this."
     )

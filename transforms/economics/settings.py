@@ -1,6 +1,6 @@
 """The [economics] section of mainspan.toml."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -22,16 +22,9 @@ def _twelve_or_none(factors: tuple[float, ...]) -> tuple[float, ...]:
 _ByMonth = Annotated[tuple[Annotated[float, Field(gt=0, le=10)], ...], AfterValidator(_twelve_or_none)]
 
 # Gangl 2008, section 6.1.8: the summer holidays take 15 to 20 % off a town's traffic.
-_MONTHLY_PROFILE: list[Any] = [*[1.035] * 6, 0.825, 0.825, *[1.035] * 4]
+_MONTHLY_PROFILE = (*[1.035] * 6, 0.825, 0.825, *[1.035] * 4)
 # The mean damage to others in Eawag's model WaMaSim: exp(7 + sqrt(d / 200 mm) + d / 400 mm).
-_FLOOD_DAMAGE: list[Any] = [
-    [100, 2900],
-    [150, 3800],
-    [300, 7900],
-    [600, 28_000],
-    [900, 87_000],
-    [1200, 255_000],
-]
+_FLOOD_DAMAGE = ((100, 2900), (150, 3800), (300, 7900), (600, 28_000), (900, 87_000), (1200, 255_000))
 # A repair costs as much as 10 to 50 m of renewal. Far outside that, a price is mistyped.
 METRES_PER_REPAIR = (1, 500)
 
@@ -63,10 +56,9 @@ class TrafficSettings(Section):
         description="Each hour's share of traffic, from midnight.",
     )
     monthly_profile: _ByMonth = Field(
-        (),
+        _MONTHLY_PROFILE,
         description="Each month's traffic against the others', from January; [] for an even year. A repair "
         "meets the traffic of the months in which its pipe's material fails.",
-        json_schema_extra={"new_workspace": _MONTHLY_PROFILE},
     )
     site_length_m: float = Field(100, gt=0, le=1000, description="A site with its safety zones.")
     site_speed_km_h: float = Field(30, gt=0, le=130, description="The speed limit at a site.")
@@ -114,24 +106,21 @@ class OutageSettings(Section):
     repair_hours: float = Field(8, ge=0, description="Hours without water, per repair.")
     renewal_hours: float = Field(4, ge=0, description="Hours without water, per renewal.")
     customer_cost_per_hour: float = Field(
-        5,
+        15,
         ge=0,
         description="An hour without water, for the people at one connection: 15 is 2.5 people at 6 each.",
-        json_schema_extra={"new_workspace": 15.0},
     )
     critical_customer_cost_per_hour: float = Field(
         500, ge=0, description="The same, per hospital, plant or school."
     )
     count_estimated_customers: bool = Field(
-        False,
+        True,
         description="Whether outages are priced also where the customers cut off are only an estimate.",
-        json_schema_extra={"new_workspace": True},
     )
     flood_damage: tuple[tuple[Annotated[float, Field(gt=0)], _Amount], ...] = Field(
-        (),
+        _FLOOD_DAMAGE,
         description="The mean damage that the water of one failure does to others: "
         "[[diameter in mm, damage], ...]; [] for none.",
-        json_schema_extra={"new_workspace": _FLOOD_DAMAGE},
     )
 
     @model_validator(mode="after")
@@ -176,12 +165,9 @@ class RoadWorksSettings(Section):
         3, ge=0, le=20, description="The years in which a rebuilt road may not be dug up."
     )
     trench_saving: dict[Utility, _Share] = Field(
-        {},
+        {"sewer": 0.15, "gas": 0.2, "heating": 0.15, "power": 0.1, "telecom": 0.05},
         description="The share of a renewal's price, resurfacing apart, that a trench shared with each "
         "utility saves, as {gas = 0.2}.",
-        json_schema_extra={
-            "new_workspace": {"sewer": 0.15, "gas": 0.2, "heating": 0.15, "power": 0.1, "telecom": 0.05}
-        },
     )
     reach_m: float = Field(
         15, gt=0, le=500, description="Pipes this near to the shape of works lie under them."
@@ -205,10 +191,8 @@ class RoadWorksSettings(Section):
 
 
 def _is_assumed(section: Section, name: str) -> bool:
-    """Whether a setting is left out, or stands as `init` wrote it."""
-    extra = type(section).model_fields[name].json_schema_extra
-    written = extra.get("new_workspace") if isinstance(extra, dict) else None
-    return name not in section.model_fields_set or section.model_dump(mode="json")[name] == written
+    """Whether a setting has the value that Mainspan gives it."""
+    return getattr(section, name) == type(section).model_fields[name].default
 
 
 class EconomicsSettings(Section):

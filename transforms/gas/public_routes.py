@@ -9,7 +9,7 @@ import shapely
 
 from transforms.findings import Finding
 from transforms.gas.settings import GasSettings
-from transforms.gas.tidying import owner_column, require_any
+from transforms.gas.tidying import owner_column
 from transforms.reading.coordinates import WGS84, middles
 from transforms.reading.fields import SourceKind
 from transforms.reading.files import setting
@@ -123,9 +123,7 @@ def assume_sizes(intake: Intake, settings: GasSettings) -> None:
     for field, (word, unit) in _SIZES.items():
         is_gap = rows[field].isna() & may_assume & ~_is_written(intake, field)
         rows[f"is_{word}_assumed"] = _is_publishers_guess(intake, field, word)
-        if (default := getattr(settings, f"assumed_{field}")) is None:
-            require_any(intake, field)
-            continue
+        default = getattr(settings, f"assumed_{field}")
         of_route = rows.groupby("route")[field].transform("max")
         remedy = f"Give it in the file, or name its column in {setting(intake.source, 'columns.' + field)}."
         message = f"With no {word}, the largest of the route's other segments is taken."

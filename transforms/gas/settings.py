@@ -193,19 +193,11 @@ class GasSettings(Section):
     population_reach_m: float = Field(
         1000.0, gt=0, description="A point with no building or grid cell this near is not assessed."
     )
-    assumed_diameter_mm: float | None = Field(
-        None,
-        ge=15,
-        le=2500,
-        description="The outer diameter of a route that gives none. Unset, such a route is not assessed.",
-        json_schema_extra={"new_workspace": 609.6},
+    assumed_diameter_mm: float = Field(
+        609.6, ge=15, le=2500, description="The outer diameter of a route that gives none."
     )
-    assumed_pressure_bar: float | None = Field(
-        None,
-        gt=0,
-        le=300,
-        description="The pressure of a route that gives none. Unset, such a route is not assessed.",
-        json_schema_extra={"new_workspace": 70.0},
+    assumed_pressure_bar: float = Field(
+        70.0, gt=0, le=300, description="The pressure of a route that gives none."
     )
     join_tolerance_m: float = Field(
         0.5, gt=0, le=10, description="Line ends this near are joined into a route."

@@ -100,13 +100,9 @@ def _form(view: View, entries: list[Assumption]) -> None:
 
 
 def _origin(entry: Assumption) -> str:
-    extra = entry.field.json_schema_extra
-    usual = extra.get("new_workspace", entry.default) if isinstance(extra, dict) else entry.default
-    if usual is None:
+    if entry.default is None:
         return ""
-    if entry.value == usual:
-        return "Assumed."
-    return f"{'Default' if usual == entry.default else 'New workspaces have'}: {as_text(usual)}."
+    return "Assumed." if entry.value == entry.default else f"Default: {as_text(entry.default)}."
 
 
 def _control(entry: Assumption) -> None:

@@ -133,7 +133,7 @@ def test_people_are_known_by_what_the_provider_vouches_for(token, strict, role):
     assert signed_in({"sub": "1"} | token, settings).role is role
 
 
-def test_a_new_workspace_must_name_its_viewers(root):
+def test_sign_in_must_name_its_viewers(root):
     update_settings(root, {"dashboard.sign_in": "proxy", "dashboard.proxy_addresses": ["127.0.0.1"]})
     with pytest.raises(InputError, match="admits nobody"):
         server.prepare(root)
@@ -141,11 +141,16 @@ def test_a_new_workspace_must_name_its_viewers(root):
     assert access_warnings(load_settings(root).dashboard) == []
 
 
-def test_an_earlier_workspace_admits_whom_it_did_with_warnings():
-    settings = DashboardSettings(sign_in="oidc")
-    assert signed_in({"sub": "1", "email": "a@example.com"}, settings) == Visitor(
-        "a@example.com", Role.VIEWER
-    )
+def test_a_file_that_names_no_viewers_admits_nobody():
+    token = {"sub": "1", "email": "a@example.com", "email_verified": True}
+    assert signed_in(token, DashboardSettings(sign_in="oidc")).role is Role.NOBODY
+    named = DashboardSettings(sign_in="oidc", viewers=["a@example.com"])
+    assert signed_in(token, named).role is Role.VIEWER
+    assert signed_in(token | {"email_verified": None}, named).role is Role.NOBODY
+
+
+def test_an_operator_who_opens_the_door_wide_is_told_so():
+    settings = DashboardSettings(sign_in="oidc", viewers=["*"], require_verified_email=False)
     everybody, unverified = access_warnings(settings)
     assert ("admits everybody" in everybody, "require_verified_email" in unverified) == (True, True)
 

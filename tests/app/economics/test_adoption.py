@@ -1,7 +1,9 @@
 """A program from the command line: planned, edited, compared, adopted, and kept through refreshes."""
 
+import shutil
 import zipfile
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,7 +13,6 @@ from app.exports.economics_report import council_report
 from tests.app.dashboard.harness import page_text, render_page
 from tests.app.economics.tendering import tendering_figures
 from tests.frozen.freeze import FROZEN, SCENARIO
-from transforms.settings import load_settings
 from warehouse.scenarios import ADOPTED_FILE, load_scenario
 from warehouse.snapshots import require_snapshot
 from warehouse.workspace import Workspace
@@ -145,12 +146,9 @@ def test_one_damaged_scenario_hides_no_other(drafted, cli):
 
 
 @pytest.mark.slow
-def test_a_workspace_of_the_first_release_keeps_its_objective_and_its_scenario_can_be_adopted(
-    cli, query, tmp_path
-):
+def test_a_scenario_of_the_first_release_can_be_edited_and_adopted(cli, query, tmp_path):
     root = tmp_path / "village"
     zipfile.ZipFile(FROZEN / "1.0.0" / "workspace.zip").extractall(root)
-    assert load_settings(root).economics.program.objective == "net_benefit"
     old = saved(root, SCENARIO).projects
     assert (
         cli("plan", "-w", root, "--edit", SCENARIO, "--drop", old["project_id"][0], "--save", "Less").status
@@ -213,3 +211,10 @@ def test_a_large_main_with_many_customers_outranks_a_small_one_in_register_and_p
     assert register["annual_probability"].is_monotonic_increasing
     (renewal,) = query(root, "FROM program").itertuples()
     assert renewal.pipe_id == "large" and "cuts off 900 customers and a critical customer" in renewal.reason
+
+
+def test_a_scenario_of_the_first_release_is_planned_again_for_its_own_objective(village, copy_of, cli):
+    root = copy_of(village)
+    shutil.copy(Path(__file__).with_name("scenario_format_1.json"), root / "scenarios")
+    assert cli("plan", "-w", root, "--scenario", "Council draft", "--save", "Again").status == 0
+    assert saved(root, "Again").summary["objective"].item() == "net_benefit"

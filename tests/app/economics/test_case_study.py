@@ -27,8 +27,9 @@ construction_inflation = 0.04805
 social_inflation = 0.019
 residual_value = false
 new_pipe_ages = false
-program = {{setup_cost = 0, budget_per_year = 50000}}
-traffic = {{day_rates = [[16500, 2430, 320]], renewal_m_per_day = {140 / 6}}}
+program = {{objective = "net_benefit", setup_cost = 0, budget_per_year = 50000}}
+outage = {{count_estimated_customers = false, flood_damage = []}}
+traffic = {{day_rates = [[16500, 2430, 320]], renewal_m_per_day = {140 / 6}, monthly_profile = []}}
 """
 
 

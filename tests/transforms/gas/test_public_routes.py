@@ -18,7 +18,7 @@ from transforms.reading.intake import Intake
 from transforms.reading.read import read_table
 from transforms.reading.source import Source
 
-SETTINGS = GasSettings(assumed_diameter_mm=609.6, assumed_pressure_bar=70)
+SETTINGS = GasSettings()
 
 
 def read(path):

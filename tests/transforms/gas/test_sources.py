@@ -114,8 +114,9 @@ def test_a_repeated_row_is_rejected_and_a_repeated_id_told_apart(intake):
 
 
 def test_a_missing_pressure_or_coordinate_system_is_explained(intake):
-    with pytest.raises(InputError, match=r"file\.csv gives no pressure_bar.*constants\.pressure_bar"):
-        pipes_of(intake(sources.LINES, "id,diameter,wkt", f"A,273,{LINE}"))
+    taken = intake(sources.LINES, "id,diameter,wkt", f"A,273,{LINE}")
+    assert pipes_of(taken)[["pressure_bar", "is_pressure_assumed"]].to_numpy().tolist() == [[70, True]]
+    assert any("70 bar is taken from gas.assumed_pressure_bar" in found.message for found in taken.findings)
     with pytest.raises(InputError, match="names no coordinate system"):
         intake(sources.LINES, "id,diameter,pressure,wkt", f"A,273,70,{LINE}", crs=None)
 
