@@ -1,5 +1,6 @@
 """What an EPANET model says of valves, customers and supplies."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,8 @@ _FLOW_L_S = {
 }
 # Throttle and positional valves. The other types regulate by themselves.
 _ISOLATING = ("TCV", "PCV")
+_LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
+_LINK_OBJECTS = ("LINK", "PIPE", "PUMP", "VALV")
 _LINK_COLUMNS = ["row_number", "section", "link_id", "start_node", "end_node", "is_valve", "closed"]
 
 
@@ -67,11 +70,9 @@ def read_model(path: Path, source: Source) -> Model | None:
 
 def _links(sections: Sections) -> pd.DataFrame:
     """A pump that is off can be started, and a link that the controls open is not kept closed."""
-    statuses = {words[0]: words[-1] for _, words, _ in sections["STATUS"] if len(words) > 1}
-    controlled = {words[1] for _, words, _ in sections["CONTROLS"] if len(words) > 1}
-    controlled |= {words[2] for _, words, _ in sections["RULES"] if len(words) > 2}
+    statuses, controlled = _statuses(sections), _opened_by_controls(sections)
     rows = []
-    for section in ("PIPES", "PUMPS", "VALVES"):
+    for section in _LINK_SECTIONS:
         for row, words, _ in sections[section]:
             if len(words) > 2:
                 status = statuses.get(words[0], words[-1] if section == "PIPES" and len(words) > 6 else "")
@@ -80,6 +81,45 @@ def _links(sections: Sections) -> pd.DataFrame:
                 closed = not may_open and status.upper().startswith("CLOSED")
                 rows.append((row, section, *words[:3], isolates, closed))
     return pd.DataFrame(rows, columns=_LINK_COLUMNS)
+
+
+def _statuses(sections: Sections) -> dict[str, str]:
+    """By link. A line of [STATUS] names one link, or the first and last of a range; the last line holds."""
+    links = [line.words[0] for section in _LINK_SECTIONS for line in sections[section]]
+    statuses = {}
+    for _, words, _ in sections["STATUS"]:
+        if len(words) == 2:
+            statuses[words[0]] = words[1]
+        elif len(words) > 2:
+            statuses |= dict.fromkeys(_between(links, words[0], words[1]), words[-1])
+    return statuses
+
+
+def _between(links: list[str], first: str, last: str) -> list[str]:
+    """EPANET compares ids as numbers if both ends start with one, and else letter by letter."""
+    low, high = _leading_number(first), _leading_number(last)
+    if low and high:
+        return [link for link in links if low <= _leading_number(link) <= high]
+    return [link for link in links if first <= link <= last]
+
+
+def _leading_number(link: str) -> int:
+    return int(digits[0]) if (digits := re.match(r"[0-9]{1,18}", link)) else 0
+
+
+def _opened_by_controls(sections: Sections) -> set[str]:
+    """The links that a control or a rule's action may open. A rule's conditions only look at things."""
+    actions = [
+        (words[1], words[2])
+        for _, words, _ in sections["CONTROLS"]
+        if len(words) > 2 and words[-1].upper() != "DISABLED"
+    ]
+    clause = ""
+    for _, words, _ in sections["RULES"]:
+        clause = clause if words[0].upper() == "AND" else words[0].upper()
+        if clause in ("THEN", "ELSE") and len(words) > 3 and words[1].upper().startswith(_LINK_OBJECTS):
+            actions.append((words[2], words[-1]))
+    return {link for link, status in actions if not status.upper().startswith("CLOSED")}
 
 
 def _demands(sections: Sections, file: str) -> pd.DataFrame:
