@@ -1,9 +1,14 @@
 import sqlite3
+import sys
 from contextlib import closing
+from pathlib import PureWindowsPath
+from types import SimpleNamespace
+
+import pytest
 
 from tests.transforms.reading.support import values
 from tests.transforms.reading.test_containers import PIPES
-from transforms.reading.containers.domains import defined_domains
+from transforms.reading.containers.domains import defined_domains, geopackage_domains
 
 
 def test_a_geopackage_names_its_codes_also_where_its_list_has_gaps(read, tmp_path):
@@ -25,6 +30,16 @@ def test_a_geopackage_names_its_codes_also_where_its_list_has_gaps(read, tmp_pat
     assert values(table, "material") == ["steel", "77"]
     assert values(table, "status") == ["in_service", "abandoned"]
     assert (values(table, "pipe_id"), values(table, "length_m")) == (["007", "8"], [50, 120])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs //folder to mean /folder.")
+def test_a_geopackage_opens_on_a_network_share(tmp_path):
+    path = tmp_path / "50% of #1?.gpkg"
+    PIPES.to_file(tmp_path / "p.gpkg")
+    (tmp_path / "p.gpkg").rename(path)
+    # Windows resolves a mapped drive to \\server\share. Here the first two folders play those parts.
+    on_share = SimpleNamespace(resolve=lambda: PureWindowsPath(f"/{path}"))
+    assert not geopackage_domains(on_share, "p")
 
 
 def test_a_geodatabase_describes_domains_and_subtypes():

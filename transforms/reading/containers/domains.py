@@ -6,6 +6,7 @@ from collections import defaultdict
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from urllib.parse import quote
 from xml.etree import ElementTree
 
 import numpy as np
@@ -58,7 +59,9 @@ def esri_json_domains(layer: dict) -> Domains:
 
 def geopackage_domains(path: Path, layer: str) -> Domains:
     names: _Names = defaultdict(dict)
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)) as database:
+    # With its slashes escaped, the server of a network share is not taken for a host, which SQLite refuses.
+    address = f"file:{quote(path.resolve().as_posix(), safe='')}?mode=ro&immutable=1"
+    with closing(sqlite3.connect(address, uri=True)) as database:
         tables = {name for (name,) in database.execute("SELECT name FROM sqlite_master")}
         if {"gpkg_data_columns", "gpkg_data_column_constraints"} <= tables:
             for column, code, name in database.execute(_GEOPACKAGE_CODES, [layer]):
