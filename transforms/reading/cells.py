@@ -139,12 +139,28 @@ class Sheet:
 
 
 @dataclass(frozen=True)
+class Answer:
+    """What a JSON layer says of itself as a server's answer, which may be one page of several."""
+
+    # Tells a file's layers apart; "" where the file names none.
+    layer: str
+    keys: frozenset[str]
+    size: int
+    more_follows: bool
+    # The features of all pages together, if the server says.
+    total: int | None
+    # The lowest and highest object id, if the features have them.
+    id_range: tuple[int, int] | None
+
+
+@dataclass(frozen=True)
 class Part:
     """A sheet that is not loaded yet. `load(n)` may stop after n rows."""
 
     name: str
     load: Callable[[int | None], Sheet]
     is_hidden: bool = False
+    answer: Answer | None = None
 
     @classmethod
     def whole(cls, name: str, load: Callable[[], Sheet], is_hidden: bool = False) -> Part:

@@ -11,6 +11,7 @@ from transforms.reading.cells import Part, Sheet
 from transforms.reading.containers.opening import Opener
 from transforms.reading.files import data_paths, passed_over, setting
 from transforms.reading.matching import Recogniser
+from transforms.reading.pages import Page, check_pages
 from transforms.reading.selection import choose_parts, foreign_files, missing_fields, named_parts, preview_of
 from transforms.reading.source import Source
 from transforms.reading.words import listed
@@ -25,6 +26,7 @@ def load_sheets(
     findings: list[Finding] = []
     layer = source.layer
     loaded: dict[str, list[Sheet]] = {}
+    pages: list[Page] = []
     for path, file in zip(paths, _short_names(paths), strict=True):
         parts = opener.parts(path, file)
         chosen = named_parts(parts, file, source)
@@ -38,10 +40,16 @@ def load_sheets(
             if others and len(paths) == len(chosen) == 1 and not re.search(r"\d\d", chosen[0].name):
                 layer = chosen[0].name
         loaded[file] = [part.load(None) for part in chosen]
+        pages += [
+            Page(f"{file} [{part.name}]" if part.name else file, part.answer, part in chosen)
+            for part in parts
+            if part.answer
+        ]
         total = sum(len(sheet.row_numbers) for sheets in loaded.values() for sheet in sheets)
         limits.check_limit(f"The source {source.name!r}", total, limits.MAX_ROWS, "rows")
     named = {Path(entry).name for entry in source.paths}
     foreign = [file for file in foreign_files(loaded, recogniser) if file not in named]
+    check_pages([page for page in pages if not page.label.startswith(tuple(foreign))])
     if left_out := [*foreign, *(path.name for path in passed_over(source))]:
         remedy = f"To read one of them, add it to {setting(source, 'path')}."
         findings.append(Finding("files_left_out", "assumption", f"Left out: {listed(left_out)}.", remedy))

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ from pyproj.exceptions import CRSError
 
 from transforms.errors import InputError
 from transforms.findings import Finding
-from transforms.reading.cells import Part, Sheet, name_columns, rows_place
+from transforms.reading.cells import Answer, Part, Sheet, name_columns, rows_place
 from transforms.reading.containers import esri
 from transforms.reading.containers.domains import decoded, esri_json_domains
 from transforms.reading.containers.encoding import to_utf8
@@ -30,6 +31,9 @@ _OPENING = re.compile(rb'[\s\x1e]*(\[\s*)?\{\s*"')
 _DRAWING_ERRORS = (ValueError, TypeError, KeyError, IndexError, shapely.errors.ShapelyError)
 # Stands for a geometry that is given but cannot be drawn.
 _BROKEN = "broken"
+# Under this key a layer notes where it stands among those of its service.
+_POSITION = "position among layers"
+_OBJECT_IDS = ("objectid", "fid", "oid")
 
 
 def opens_like_json(start: bytes) -> bool:
@@ -46,12 +50,9 @@ def json_parts(data: bytes, file: str, source: Source) -> list[Part]:
         is_error = any("error" in document for document in documents)
         cause = "holds a server's error message" if is_error else "is JSON, but holds no features"
         raise InputError(f"{file} {cause}. Export it as GeoJSON or CSV.")
-    if _is_cut_short(layers[-1]):
-        raise InputError(f"{file} holds only the first page of a server's answer. Download the whole layer.")
-
     names = [str(layer.get("name") or f"layer {number}") for number, layer in enumerate(layers, start=1)]
     return [
-        Part.whole(name, partial(_sheet, layer, file, name, source))
+        replace(Part.whole(name, partial(_sheet, layer, file, name, source)), answer=_answer(layer))
         for layer, name in zip(layers, names if len(names) > 1 else [""], strict=True)
     ]
 
@@ -124,24 +125,43 @@ def _layers(document: dict) -> Iterator[dict]:
     if isinstance(document.get("features"), list):
         yield document
     elif isinstance(document.get("featureSet"), dict):
-        yield from _layers((document.get("layerDefinition") or {}) | document["featureSet"])
+        yield from _layers(
+            document | (document.get("layerDefinition") or {}) | {"features": []} | document["featureSet"]
+        )
     elif isinstance(document.get("layers"), list):
-        for layer in document["layers"]:
-            yield from _layers(layer) if isinstance(layer, dict) else ()
+        for position, layer in enumerate(document["layers"]):
+            yield from _layers(layer | {_POSITION: position}) if isinstance(layer, dict) else ()
 
 
-def _is_cut_short(layer: dict) -> bool:
-    marks = (layer, layer.get("properties"))
+def _answer(layer: dict) -> Answer:
+    size, marks = len(layer["features"]), (layer, layer.get("properties"))
     matched = layer.get("numberMatched", layer.get("totalFeatures"))
-    is_page = isinstance(matched, int) and matched > len(layer["features"]) == layer.get("numberReturned")
-    return is_page or any(isinstance(mark, dict) and mark.get("exceededTransferLimit") for mark in marks)
+    total = matched if isinstance(matched, int) and size == layer.get("numberReturned") else None
+    is_cut = any(isinstance(mark, dict) and mark.get("exceededTransferLimit") for mark in marks)
+    records = _records(layer)
+    keys = set().union(*records)
+    id_key = next((key for name in _OBJECT_IDS for key in sorted(keys) if key.lower() == name), None)
+    ids = [record[id_key] for record in records if isinstance(record.get(id_key), int)]
+    return Answer(
+        str(layer.get("name") or layer.get(_POSITION, "")),
+        frozenset(keys),
+        size,
+        is_cut or (total or 0) > size,
+        total,
+        (min(ids), max(ids)) if ids else None,
+    )
+
+
+def _records(layer: dict) -> list[dict]:
+    features = (each if isinstance(each, dict) else {} for each in layer["features"])
+    members = (each.get("properties") or each.get("attributes") for each in features)
+    return [member if isinstance(member, dict) else {} for member in members]
 
 
 def _sheet(layer: dict, file: str, name: str, source: Source) -> Sheet:
     features = [each if isinstance(each, dict) else {} for each in layer["features"]]
     is_esri = any("attributes" in each and "properties" not in each for each in features)
-    members = [each.get("properties") or each.get("attributes") for each in features]
-    records = [member if isinstance(member, dict) else {} for member in members]
+    records = _records(layer)
     sheet = Sheet(file, name, {}, np.arange(1, len(features) + 1))
     if is_esri:
         esri.write_out_dates(records, layer)
