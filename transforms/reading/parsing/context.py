@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from transforms.errors import InputError
+from transforms.errors import OpenQuestion
 from transforms.findings import Finding, Place
 from transforms.reading.cells import Column, Sheet
 from transforms.reading.files import setting
@@ -14,7 +14,7 @@ from transforms.reading.vocabulary import Vocabulary, built_in_vocabulary
 from transforms.reading.words import compact
 
 
-class UndecidedError(InputError):
+class UndecidedError(OpenQuestion):
     """A column can be read in two ways; the same column in another sheet may still settle it."""
 
 

@@ -131,7 +131,10 @@ def _decide_order(
     example = context.example(header, column, parts.is_open if same_either_way.all() else ~same_either_way)
     raise UndecidedError(
         f"{example} can be read in more than one order, and no other date settles it. "
-        f"Set {context.setting('date_order')} to {choices}."
+        f"Set {context.setting('date_order')} to {choices}.",
+        context.source.name,
+        f"{example}. In which order are these dates written?",
+        {_ORDER_NAMES[order].capitalize(): {"date_order": order} for order in rivals},
     )
 
 

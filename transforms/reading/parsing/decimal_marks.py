@@ -35,9 +35,13 @@ def settle_marks(
     if decimal is None:
         decimal, basis = _decide_decimal(parsed, open_marks, column, field, context)
         if decimal is None and not context.is_trial:
+            example = context.example(header, column, is_open)
             raise UndecidedError(
-                f"{context.example(header, column, is_open)} may have a decimal mark or a thousands mark, "
-                f'and no other value settles it. Set {context.setting("decimal")} to "," or ".".'
+                f"{example} may have a decimal mark or a thousands mark, "
+                f'and no other value settles it. Set {context.setting("decimal")} to "," or ".".',
+                context.source.name,
+                f"{example}. Which decimal mark does the file use?",
+                {f"A {name}, as in 2{mark}5": {"decimal": mark} for mark, name in _MARK_NAMES.items()},
             )
         if decimal and basis:
             message = f"{header!r} was read with a decimal {_MARK_NAMES[decimal]}, {basis}."

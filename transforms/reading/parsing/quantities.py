@@ -13,6 +13,7 @@ from transforms.reading.fields import Field
 from transforms.reading.parsing.context import Context, Parsed, weighted_median
 from transforms.reading.parsing.numbers import Numbers, parse_numbers
 from transforms.reading.parsing.sizes import are_centimetres, fit_no_unit, inches_or_millimetres, is_pipe_size
+from transforms.reading.questions import which_unit
 from transforms.reading.units import (
     factor,
     is_scaled,
@@ -104,10 +105,9 @@ def _unit(
             _check_lengths(values, counts, field, partial(context.example, header, column, sized), context)
         is_judged = is_pipe_size(field) and counts.sum() >= _FEWEST_SIZES and not context.is_trial
         if is_judged and unit != "cm" and fit_no_unit(values, counts):
-            raise InputError(
-                f"{context.example(header, column, sized)} has no unit, and the values are standard sizes in "
-                f'none. Set {context.setting("units." + field.name)} to "mm", "cm" or "in".'
-            )
+            example = context.example(header, column, sized)
+            doubt = f"{example} has no unit, and the values are standard sizes in none."
+            raise which_unit(source, f"units.{field.name}", "the diameters", doubt, ("mm", "cm", "in"))
         return unit, basis
     if unit == in_header or not (by_lines or _is_typical(unit, values, counts, field)):
         return in_header, FROM_HEADER
@@ -127,14 +127,15 @@ def _check_lengths(
     if not field.typical or counts.sum() < _FEWEST_SIZES:
         return
     usual = weighted_median(values, counts)
-    # An existing workspace may list whole cohorts in metres, and has its columns written down.
-    is_long = usual > field.typical[1] and field.name not in context.source.columns
-    if usual < _LONGEST_IN_DEGREES or is_long:
-        cause = "are too long for pipes in metres" if is_long else "may be degrees"
+    doubt = f"{example()} has no unit, and the values, typically {usual:.3g},"
+    key = f"units.{field.name}"
+    if usual < _LONGEST_IN_DEGREES:
         raise InputError(
-            f"{example()} has no unit, and the values, typically {usual:.3g}, {cause}. Export the lines or "
-            f"their true lengths, or set {context.setting('units.' + field.name)}."
+            f"{doubt} may be degrees. Export the lines or their true lengths, or set {context.setting(key)}."
         )
+    if usual > field.typical[1]:
+        doubt += " are too long for pipes in metres."
+        raise which_unit(context.source, key, "the lengths", doubt, ("mm", "cm", "ft", "m"))
 
 
 def _contradicts(
