@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from app.dashboard.controls import naming_controls
 from app.display.units import in_text
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
@@ -15,6 +16,12 @@ _FOUND_LATER = re.compile(
 def escape(text: Any) -> str:
     """Text that Markdown shows as it is, on one line: no link, image, formula, icon or markup.
 
-    All text of a page passes here, so this is also where its figures get the workspace's units.
+    All text of a page passes here, so this is also where its figures get the workspace's units, and where
+    keys and commands give way to the browser's controls.
     """
-    return _PUNCTUATION.sub(r"\\\1", _FOUND_LATER.sub("\u2060", in_text(" ".join(str(text).split()))))
+    return verbatim(in_text(naming_controls(" ".join(str(text).split()))))
+
+
+def verbatim(line: str) -> str:
+    """As `escape`, with no word or figure changed."""
+    return _PUNCTUATION.sub(r"\\\1", _FOUND_LATER.sub("\u2060", line))

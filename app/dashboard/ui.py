@@ -8,9 +8,10 @@ from typing import Any, Literal
 import streamlit as st
 
 from app.dashboard.access import AccessDenied
+from app.dashboard.controls import FAULTY_SETTINGS
 from app.dashboard.navigation import go_to, link, open_asset
 from app.dashboard.tables import download, table
-from app.dashboard.text import escape
+from app.dashboard.text import escape, verbatim
 from app.dashboard.view import View
 from app.display import units
 from app.display.formatting import word
@@ -100,7 +101,10 @@ def warn(text: str) -> None:
 
 
 def error(text: str) -> None:
-    st.error("  \n".join(escape(line) for line in text.splitlines()), icon=":material/error:")
+    # A faulty settings file can only be mended by hand, which takes its keys.
+    shown = verbatim if FAULTY_SETTINGS in text else escape
+    lines = (shown(line.strip()) for line in text.splitlines())
+    st.error("  \n".join(filter(None, lines)), icon=":material/error:")
 
 
 def flash(text: str) -> None:

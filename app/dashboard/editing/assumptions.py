@@ -1,6 +1,7 @@
 """Changing prices and assumptions in mainspan.toml from the browser."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,24 +9,11 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from app.dashboard.access import AccessDenied
+from app.dashboard.controls import EDITABLE, FAULTY_SETTINGS
 from app.dashboard.view import View
 from transforms.errors import InputError
 from transforms.settings import Settings, parse_settings
 from transforms.settings_file import rewrite_settings, toml_text, with_changes
-
-# Everything else names files, addresses or rights, and belongs to the operator.
-EDITABLE = (
-    "name",
-    "currency",
-    "units",
-    "records",
-    "failures",
-    "consequence",
-    "economics",
-    "ground",
-    "gas",
-    "dikes",
-)
 
 
 @dataclass(frozen=True)
@@ -67,8 +55,21 @@ def save_assumptions(view: View, seen: Mapping[str, Any], wanted: Mapping[str, A
         return with_changes(text or "", changes)
 
     if changes:
-        rewrite_settings(view.workspace.root, rewrite)
+        with in_the_forms_words():
+            rewrite_settings(view.workspace.root, rewrite)
     return list(changes)
+
+
+@contextmanager
+def in_the_forms_words() -> Iterator[None]:
+    """A value that a form cannot save is the form's fault: its message must not blame mainspan.toml."""
+    try:
+        yield
+    except InputError as error:
+        _, _, faults = str(error).partition(FAULTY_SETTINGS)
+        if not faults:
+            raise
+        raise InputError(f"Nothing was saved{faults}") from None
 
 
 def as_text(value: Any) -> str:

@@ -10,7 +10,7 @@ from app.display import failures as words
 from app.display import formatting as fmt
 from app.display import palette
 
-_HOW_TO_RUN = "An editor can start the test here, or with the command: mainspan backtest."
+_HOW_TO_RUN = "An editor can start the test here."
 
 
 def _results(view: View, network: str) -> tuple[pd.DataFrame, str]:

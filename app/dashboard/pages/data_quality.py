@@ -38,10 +38,11 @@ def render(view: View) -> None:
     elif tab == "Unlinked damages":
         _long_list(view, queries.UNLINKED, "unlinked-damages", "damages", "No damage is waiting for a pipe.")
     else:
-        ui.section("Which column is which", "Change one with the source's `columns` in mainspan.toml.")
+        ui.section("Which column is which")
         ui.table(view.query(queries.COLUMNS), "columns", table="source_columns")
-        ui.section("What the words were taken to mean", "Change one with the source's `values`.")
+        ui.section("What the words were taken to mean")
         ui.table(view.query(queries.WORDS), "words", table="source_words")
+        ui.link("data", "Correct a column or a word")
     ui.step_notes(view, "records")
 
 

@@ -55,7 +55,7 @@ def _render(view: View) -> None:
     else:
         gauges = view.query("SELECT DISTINCT gauge FROM sea_fits ORDER BY 1")["gauge"].tolist()
         sea_levels(view, st.selectbox("Gauge", gauges, width=280) if len(gauges) > 1 else gauges[0])
-        ui.empty("There are no dikes yet.", "mainspan init --template dikes writes a table to fill in.")
+        ui.empty("There are no dikes yet.", "Add data has a template for them, under Other files.")
     snapshot = view.snapshot
     ui.download("Workbook", lambda: dike_workbook(snapshot), "dikes.xlsx")
     ui.step_notes(view, "dikes")

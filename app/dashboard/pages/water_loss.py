@@ -76,5 +76,5 @@ PAGE = Page(
     needs=(_TABLE,),
     summary="Which zones leak most, and whether they are getting worse.",
     icon="water_drop",
-    missing="Add the zones' yearly input and consumption: `mainspan init DIR --template zone_balances`.",
+    missing="Add the zones' yearly input and consumption. Add data has a template for zone balances.",
 )

@@ -7,6 +7,7 @@ import pytest
 
 from app.dashboard.page import all_pages
 from tests.app.dashboard.harness import assert_clean, page_text, render_page
+from tests.app.dashboard.messages import KEY_OR_COMMAND
 
 _UNFINISHED = re.compile(r"\b(nan|NaN|NaT|None|inf)\b(?! (of|to)\b)|<NA>")
 _RAW_NAME = re.compile(r"[a-z]_[a-z]")
@@ -41,6 +42,7 @@ def test_page_renders(workspace, path, request):
 
 def _assert_finished(app):
     assert not _UNFINISHED.search(text := page_text(app)), text
+    assert not KEY_OR_COMMAND.search(text), text
     for table in app.dataframe:
         headings = [column.get("label", "") for column in json.loads(table.proto.columns).values()]
         assert not any(map(_RAW_NAME.search, headings)), headings
