@@ -8,17 +8,18 @@ from typing import Any
 import streamlit as st
 
 from app.dashboard import ui
-from app.dashboard.editing import uploads
+from app.dashboard.editing import newer_logs, source_changes, uploads
+from app.dashboard.editing.drafts import drafts, offer_to_discard, show_reading, show_refusal
+from app.dashboard.editing.going_back import files_of
 from app.dashboard.editing.refreshing import refresh_panel
-from app.dashboard.editing.review import review
+from app.dashboard.editing.sources_in_use import list_sources, offer_going_back
 from app.dashboard.view import View
 from app.display import formatting as fmt
 from transforms.reading.kinds import all_kinds
 from transforms.reading.source import DEFAULT_NETWORK
 from transforms.reading.templates import write_template
 
-_CURRENCY = "_currency"
-_UPLOADS = "_uploads"
+_BATCH = "_batch_of_files"
 _MAIN_KINDS = {
     "pipes": ("Pipe inventory", "One row per pipe, with its material, diameter, year and length."),
     "damages": ("Damage log", "One row per break or leak, with its date and its pipe, street or place."),
@@ -28,15 +29,26 @@ _MAIN_KINDS = {
 def show(view: View) -> None:
     ui.section("1. Drop in your files")
     _take_files(view)
-    if st.session_state.get(_UPLOADS):
+    state = drafts()
+    dropped = [name for name in state.dropped if name in state.waiting or state.concluded(view, name)]
+    if dropped:
         ui.section("2. Check what Mainspan concluded")
-        _check_conclusions(view)
-    if view.workspace.settings_file.exists() and view.settings.sources:
-        ui.section(f"{3 if st.session_state.get(_UPLOADS) else 2}. Work out the results")
+    with ui.action():
+        show_refusal(view)
+    for name in dropped:
+        with st.container(border=True), ui.action():
+            _check_conclusions(view, name)
+    if not view.workspace.settings_file.exists():
+        return
+    # A refresh now would leave out the files that wait, which nobody who has just dropped them expects.
+    is_waiting = any(name in state.waiting for name in dropped)
+    if not is_waiting and (view.settings.sources or source_changes.refused_change(view.workspace)):
+        ui.section(f"{3 if dropped else 2}. Work out the results")
         ui.caption("A refresh reads every source again, and computes what has changed. It can take a minute.")
         refresh_panel(view)
-        with st.expander(f"Sources in use ({len(view.settings.sources)})"):
-            _list_sources(view)
+        with ui.action():
+            offer_going_back(view)
+    list_sources(view, shown_above=dropped)
 
 
 def _take_files(view: View) -> None:
@@ -59,32 +71,49 @@ def _take_files(view: View) -> None:
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         currency = (
-            st.text_input("Currency", "EUR", 8, help="The currency of your prices.", width=110)
+            st.text_input(
+                "Currency", drafts().currency or "EUR", 8, help="The currency of your prices.", width=110
+            )
             if is_new
             else None
         )
         is_asked = st.button("Read the files", type="primary", disabled=not any(dropped.values()))
     if is_asked:
-        with ui.action(), st.spinner("Reading the files"):
-            st.session_state[_UPLOADS] = [
-                uploads.store(
-                    view,
-                    kind,
-                    network.strip(),
-                    {file.name: file.getvalue() for file in files},
-                    keep_settings=keep,
-                )
-                for kind, files in dropped.items()
+        with ui.action():
+            contents = {
+                kind: {file.name: file.getvalue() for file in files} for kind, files in dropped.items()
+            }
+            stored = [
+                uploads.store(view, kind, network.strip(), files, keep_settings=keep)
+                for kind, files in contents.items()
                 if files
             ]
-            st.session_state[_CURRENCY] = currency
-            uploads.read(view, st.session_state[_UPLOADS], currency=currency)
+            _read(view, stored, currency)
+
+
+def _read(view: View, stored: list[uploads.Upload], currency: str | None) -> None:
+    state = drafts()
+    # Files that wait for these stay, such as the log of an inventory that was refused.
+    names = [upload.name for upload in stored]
+    kept = {name: each for name, each in state.waiting.items() if each.network == stored[0].network}
+    state.waiting = kept | dict(zip(names, stored, strict=True))
+    state.dropped = [name for name, each in state.waiting.items() if each.paths]
+    state.undecided = [name for name in state.undecided if name in kept and name not in names]
+    for upload in stored:
+        if newer_logs.would_replace_a_log(view, upload):
+            state.undecided.append(upload.name)
+        elif upload.keeps_settings:
+            uploads.seek_anew_what_is_lacking(view, upload)
+    state.currency = currency
+    # New keys empty the drop zones, so that a file which was taken back is not read again with the next.
+    st.session_state[_BATCH] = st.session_state.get(_BATCH, 0) + 1
+    state.read(view)
 
 
 def _uploader(label: str, kind: str, meaning: str) -> Any:
-    return st.file_uploader(
-        ui.escape(label), uploads.ENDINGS, True, key=f"upload_{kind}", help=ui.escape(meaning)
-    )
+    key = f"files_{kind}_{st.session_state.get(_BATCH, 0)}"
+    with st.container(key=f"upload_{kind}"):
+        return st.file_uploader(ui.escape(label), uploads.ENDINGS, True, key=key, help=ui.escape(meaning))
 
 
 def _other_files() -> dict[str, Any]:
@@ -104,24 +133,18 @@ def _template(kind: str) -> bytes:
         return path.read_bytes()
 
 
-def _check_conclusions(view: View) -> None:
-    pending = st.session_state[_UPLOADS]
-    for upload in pending:
-        if review(view, upload):
-            with ui.action(), st.spinner("Reading the files"):
-                uploads.read(view, pending, currency=st.session_state.get(_CURRENCY))
-                st.rerun()
-
-
-def _list_sources(view: View) -> None:
-    for name, source in view.settings.sources.items():
-        with st.container(horizontal=True, vertical_alignment="center"):
-            origin = fmt.listed([Path(path).name for path in source.paths]) or "a database or service"
-            ui.say(origin, lead=f"{fmt.word(name)}:")
-            if uploads.is_uploaded(view, source.paths) and st.button(
-                "Remove", f"remove_{name}", type="tertiary"
-            ):
-                with ui.action():
-                    uploads.remove_source(view, name)
-                    st.session_state.pop(_UPLOADS, None)
-                    st.rerun()
+def _check_conclusions(view: View, name: str) -> None:
+    state = drafts()
+    upload = state.of(view, name)
+    if name in state.undecided:
+        if newer_logs.ask_whether_to_add(view, upload):
+            state.undecided.remove(name)
+            if not upload.adds:
+                uploads.seek_anew_what_is_lacking(view, upload)
+            state.read(view)
+        offer_to_discard(view, name)
+        return
+    files = files_of(uploads.as_corrected(view, upload))
+    ui.say(f"{files} is not in use yet." if name in state.waiting else files, lead=f"{fmt.word(name)}:")
+    if not state.undecided:
+        show_reading(view, name)

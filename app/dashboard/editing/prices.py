@@ -49,7 +49,7 @@ def save_prices(view: View, network: str, seen: pd.DataFrame, wanted: pd.DataFra
         upload.corrections = {"units.diameter_mm": "mm", "decimal": "."}
         source = Source(name=upload.name, path=str(upload.paths[0]), units={"diameter_mm": "mm"}, decimal=".")
         owner_table([read_source(source, PRICES)])
-        uploads.read(view, [upload])
+        uploads.read_for_good(view, [upload])
         if network == DEFAULT_NETWORK:  # this table serves every network, and holds the two prices already
             update_settings(
                 view.workspace.root, {"economics.repair_cost": None, "economics.renewal_cost_per_m": None}

@@ -3,12 +3,16 @@
 import json
 import os
 import sys
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 from typing import Any, TextIO
 
+from app.dashboard.editing.source_changes import set_aside, untried_change
 from orchestration.errors import USER_ERRORS
+from transforms.errors import OpenQuestion
+from warehouse.workspace import Workspace
 
 
 def _outcome(root: Path, options: dict[str, Any], channel: TextIO) -> dict[str, Any]:
@@ -16,7 +20,9 @@ def _outcome(root: Path, options: dict[str, Any], channel: TextIO) -> dict[str, 
     from orchestration.refresh import refresh
 
     as_of = options.pop("as_of", None)
+    workspace, change = Workspace(root), None
     try:
+        change = untried_change(workspace)
         refreshed = refresh(
             root,
             date.fromisoformat(as_of) if as_of else None,
@@ -25,7 +31,15 @@ def _outcome(root: Path, options: dict[str, Any], channel: TextIO) -> dict[str, 
         )
     except (*USER_ERRORS, OSError) as error:
         said = "\n".join([str(error), *getattr(error, "__notes__", ())])
-        return {"error": said, "audits_object": isinstance(error, AuditError)}
+        audits_object = isinstance(error, AuditError)
+        if isinstance(error, OpenQuestion) and error.source and error.answers:
+            return {"error": said, "question": [error.source, error.question, error.answers]}
+        # A full disk is no fault of the file.
+        if change and not isinstance(error, OSError):
+            with suppress(*USER_ERRORS):
+                if set_aside(workspace, change, said, audits_object=audits_object):
+                    return {"error": said, "is_set_aside": True}
+        return {"error": said, "audits_object": audits_object}
     return {"is_new": refreshed.is_new, "warnings": refreshed.warnings}
 
 

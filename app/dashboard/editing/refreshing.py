@@ -13,12 +13,14 @@ import streamlit as st
 
 import app
 from app.dashboard import ui
-from app.dashboard.editing import refresh_process
+from app.dashboard.editing import going_back, questions, refresh_process, source_changes
 from app.dashboard.view import View
 from app.display.formatting import word
 from orchestration.progress import Progress
+from transforms.errors import OpenQuestion
 
 _WATCHED = "_watched_refresh"
+_OVERRIDE = "The new data is right: publish it anyway"
 _CRASHED = (
     "The refresh stopped unexpectedly, and what was published is unchanged. "
     "The terminal that runs the dashboard shows why."
@@ -31,10 +33,15 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     error: str = ""
     audits_object: bool = False
+    # The change of the sources that it refused has been taken out of use.
+    is_set_aside: bool = False
+    # The source, the question and the answers of an `OpenQuestion`.
+    question: list[Any] = field(default_factory=list)
 
 
 class RefreshJob:
     def __init__(self, root: Path, options: dict[str, Any]) -> None:
+        self.options = options
         self.progress: Progress | None = None
         self.outcome: Outcome | None = None
         search_path = [str(Path(app.__file__).parents[1]), os.environ.get("PYTHONPATH", "")]
@@ -71,16 +78,19 @@ _jobs: dict[Path, RefreshJob] = {}
 _starting = threading.Lock()
 
 
-def start_refresh(
-    view: View, *, override_audits: bool = False, demand: str | None = None, keep_as_of: bool = False
-) -> RefreshJob:
+def start_refresh(view: View, *, demand: str | None = None, keep_as_of: bool = False) -> RefreshJob:
     """Start a refresh, or join the one that is running. `demand` names a step that runs only when asked."""
     view.require_editor()
-    options: dict[str, Any] = {"override_audits": override_audits}
+    options: dict[str, Any] = {}
     if demand:
         options["demand"] = {demand: {}}
     if demand or keep_as_of:
         options["as_of"] = view.snapshot.as_of_requested
+    return _start(view, options)
+
+
+def _start(view: View, options: dict[str, Any]) -> RefreshJob:
+    view.require_editor()
     with _starting:
         job = _jobs.get(view.workspace.root)
         if job is None or job.outcome is not None:
@@ -104,8 +114,9 @@ def show_running_refresh(view: View, *, leave: bool = False) -> bool:
     if watched and not watched.outcome.error:
         del st.session_state[_WATCHED]
         _announce(watched.outcome, leave=leave)
-    elif watched:
-        ui.error(watched.outcome.error)
+    elif watched and view.can_edit:
+        with ui.action():
+            _show_failure(view, watched)
     return False
 
 
@@ -114,14 +125,63 @@ def refresh_panel(view: View, label: str = "Refresh", *, demand: str | None = No
     if show_running_refresh(view, leave=demand is None):
         return
     watched = st.session_state.get(_WATCHED)
-    with st.container(horizontal=True):
-        is_asked = st.button(label, type="primary", icon=":material/refresh:")
-        may_override = bool(watched and watched.outcome.audits_object)
-        is_overridden = may_override and st.button("The new data is right: publish it anyway")
-    if is_asked or is_overridden:
-        with ui.action():
-            st.session_state[_WATCHED] = start_refresh(view, override_audits=is_overridden, demand=demand)
+    with ui.action():
+        # A refused file waits for a decision, also where the tab that uploaded it has been closed.
+        if refused := source_changes.refused_change(view.workspace):
+            if not (watched and watched.outcome.is_set_aside):
+                _show_refusal(view, refused, {})
+        elif st.button(label, type="secondary" if watched else "primary", icon=":material/refresh:"):
+            st.session_state[_WATCHED] = start_refresh(view, demand=demand)
             st.rerun()
+
+
+def forget_failure() -> None:
+    """What went wrong in the last refresh says nothing of sources that have changed since."""
+    st.session_state.pop(_WATCHED, None)
+
+
+def _show_failure(view: View, job: RefreshJob) -> None:
+    outcome, refused = job.outcome or Outcome(), source_changes.refused_change(view.workspace)
+    if outcome.question:
+        question = OpenQuestion(outcome.error, *outcome.question)
+        if (answer := questions.ask(question)) is not None:
+            from app.dashboard.editing.uploads import save_answer  # loads the reader, which takes a second
+
+            save_answer(view, question.source, answer)
+            _try_again(view, job.options)
+    elif outcome.is_set_aside and refused:
+        _show_refusal(view, refused, job.options)
+    elif outcome.is_set_aside:  # another editor has decided on it
+        forget_failure()
+    else:
+        ui.error(outcome.error)
+        if outcome.audits_object and not refused and st.button(_OVERRIDE):
+            _try_again(view, job.options | {"override_audits": True})
+
+
+def _show_refusal(view: View, change: source_changes.Change, options: dict[str, Any]) -> None:
+    ui.error(change.refusal)
+    ui.say(going_back.what_is_in_use(view, change), lead=going_back.what_was_refused(view, change))
+    with st.container(horizontal=True):
+        is_given_up = st.button(going_back.label(view, change), type="primary", icon=":material/undo:")
+        is_corrected = any(change.after.values()) and st.button("Correct how it is read")
+        is_overridden = change.audits_object and st.button(_OVERRIDE)
+    if not (is_given_up or is_corrected or is_overridden):
+        return
+    view.require_editor()
+    forget_failure()
+    if is_given_up:
+        going_back.go_back(view, change)
+        st.rerun()
+    source_changes.take_up_again(view.workspace, change)
+    if is_overridden:
+        _try_again(view, options | {"override_audits": True})
+    ui.go_to("data", correct=",".join(change.after))
+
+
+def _try_again(view: View, options: dict[str, Any]) -> None:
+    st.session_state[_WATCHED] = _start(view, options)
+    st.rerun()
 
 
 def _announce(outcome: Outcome, *, leave: bool) -> None:

@@ -3,19 +3,27 @@
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from app.dashboard.access import AccessDenied
+from app.dashboard.controls import SOURCE_CONTROLS
+from app.dashboard.editing import source_changes
+from app.dashboard.editing.assumptions import in_the_forms_words
 from app.dashboard.view import View
 from app.initialise import initialise, source_name
 from transforms.errors import InputError
 from transforms.inspection import Inspection
+from transforms.reading.combining import JOINER
 from transforms.reading.files import containers_among
+from transforms.reading.inspection import preview
 from transforms.reading.kinds import kind_named
-from transforms.reading.source import Source
+from transforms.reading.source import DEFAULT_NETWORK, Source
+from transforms.reading.words import compact
 from transforms.settings_file import update_settings
+from transforms.source_paths import stored_path
 from warehouse.files import portable_name, whole_file
 
 FOLDER = "uploads"
@@ -24,16 +32,18 @@ ENDINGS = (
     *("gpkg", "geojson", "json", "shp", "dbf", "shx", "prj", "cpg", "inp", "xml", "quakeml"),
 )
 
-# None of these can name a file or an address.
-_CORRECTABLE = ("columns", "units", "layer", "crs", "date_order", "decimal")
 _EPSG_CODE = re.compile(r"EPSG:\d{4,6}")
 _NETWORK_NAME = re.compile(r"\w[\w -]{0,63}")
 _LONGEST_STEM = 50
+_GONE = "The source {} has been removed meanwhile, so nothing was saved."
 
 
 @dataclass
 class Upload:
-    """The stored files of one source, with the user's corrections and what was concluded."""
+    """The new files of one source, with the user's corrections and what was concluded.
+
+    Without files, it only corrects a source that is in use.
+    """
 
     name: str
     kind: str
@@ -41,8 +51,20 @@ class Upload:
     paths: list[Path]
     # An earlier file of this source gave it settings, which are kept.
     keeps_settings: bool = False
+    # The files join those of the source, and do not replace them.
+    adds: bool = False
     corrections: dict[str, Any] = field(default_factory=dict)
+    # The earlier file's columns and sheet that the new one lacks.
+    lacking: list[str] = field(default_factory=list)
     inspection: Inspection | None = None
+
+    def answer(self, settings: Mapping[str, Any], source: Source) -> None:
+        """An answer about some words leaves the meanings of the others."""
+        known = source.model_dump()
+        for key, value in settings.items():
+            group, _, name = key.partition(".")
+            earlier = known[group].get(name) if name else known[group]
+            self.corrections[key] = {**(earlier or {}), **value} if isinstance(value, Mapping) else value
 
 
 def store(
@@ -72,6 +94,8 @@ def store(
     if not folder.resolve().is_relative_to(view.workspace.root):
         raise AccessDenied(f"The folder {FOLDER} leads outside the workspace. Ask the operator to mend that.")
     paths = containers_among([_written(folder / name, content) for name, content in contents.items()])
+    if earlier is None and keep_settings:
+        earlier = _removed_source_of(view, kind, network)
     name = earlier.name if earlier and keep_settings else source_name(kind, network)
     if earlier and earlier.name != name:
         raise InputError(
@@ -92,19 +116,31 @@ def _written(path: Path, content: bytes) -> Path:
 
 
 def read(view: View, uploads: Sequence[Upload], *, currency: str | None = None) -> None:
-    """Do what `mainspan init` does, and note its conclusions in the uploads. They share one network."""
+    """Put the uploads to use, in a way that can be taken back."""
+    view.require_editor()
+    with source_changes.recorded(view.workspace), in_the_forms_words():
+        read_for_good(view, uploads, currency=currency)
+
+
+def read_for_good(view: View, uploads: Sequence[Upload], *, currency: str | None = None) -> None:
+    """Do what `mainspan init` does, and note its conclusions in the uploads. New files share one network."""
     view.require_editor()
     overrides: dict[str, Any] = {"currency": currency} if currency else {}
+    removed = source_changes.removed_sources(view.workspace)
     for upload in uploads:
         _check(view, upload)
-        if upload.keeps_settings:
-            stored = [path.relative_to(view.workspace.root).as_posix() for path in upload.paths]
+        if upload.keeps_settings and upload.name in removed:
+            overrides |= source_changes.as_setting(upload.name, removed[upload.name])
+        if upload.keeps_settings and upload.paths:
+            paths = dict.fromkeys(as_corrected(view, upload).paths)
+            stored = [stored_path(Path(path), view.workspace.root) for path in paths]
             overrides[f"sources.{upload.name}.path"] = stored[0] if len(stored) == 1 else stored
-        overrides |= {f"sources.{upload.name}.{key}": value for key, value in upload.corrections.items()}
-    files = {upload.kind: upload.paths for upload in uploads if not upload.keeps_settings}
-    inspections = initialise(view.workspace.root, files, overrides, uploads[0].network)
+        overrides |= _full_keys(upload)
+    new = [upload for upload in uploads if not upload.keeps_settings]
+    files, network = {upload.kind: upload.paths for upload in new}, new[0].network if new else DEFAULT_NETWORK
+    inspections = initialise(view.workspace.root, files, overrides, network)
     for upload in uploads:
-        upload.inspection = inspections[upload.name]
+        upload.inspection = inspections.get(upload.name)
 
 
 def is_uploaded(view: View, paths: Sequence[str | Path]) -> bool:
@@ -113,22 +149,106 @@ def is_uploaded(view: View, paths: Sequence[str | Path]) -> bool:
 
 
 def remove_source(view: View, name: str) -> None:
-    """Stop using an uploaded source. Its files stay."""
+    """Stop using an uploaded source. Its files stay, and so do its corrections, for when it comes back."""
     view.require_editor()
     source = view.settings.sources.get(name)
     if source and not is_uploaded(view, source.paths):
         raise AccessDenied(f"The source {name} was set up by the operator, who alone can remove it.")
-    update_settings(view.workspace.root, {f"sources.{name}": None})
+    with source_changes.recorded(view.workspace):
+        update_settings(view.workspace.root, {f"sources.{name}": None})
+
+
+def restore_source(view: View, name: str) -> None:
+    """Use a removed source again, as it was."""
+    view.require_editor()
+    with source_changes.recorded(view.workspace):
+        if section := source_changes.removed_sources(view.workspace).get(name):
+            update_settings(view.workspace.root, source_changes.as_setting(name, section))
+
+
+def save_answer(view: View, name: str, settings: Mapping[str, Any]) -> None:
+    """Without reading the sources, which may have a further question. The reader worded the settings."""
+    view.require_editor()
+    if name not in view.settings.sources:
+        raise InputError(_GONE.format(name))
+    upload = correction_of(view.settings.sources[name])
+    upload.answer(settings, view.settings.sources[name])
+    with source_changes.recorded(view.workspace):
+        update_settings(view.workspace.root, _full_keys(upload))
+
+
+def _full_keys(upload: Upload) -> dict[str, Any]:
+    return {f"sources.{upload.name}.{key}": value for key, value in upload.corrections.items()}
+
+
+def correction_of(source: Source) -> Upload:
+    return Upload(source.name, source.kind, source.network, [], keeps_settings=True)
+
+
+def earlier_source(view: View, upload: Upload) -> Source | None:
+    """The source of the upload's name: in use, or removed."""
+    in_use = view.settings.sources if view.workspace.settings_file.exists() else {}
+    return in_use.get(upload.name) or _removed_source_of(view, upload.kind, upload.network)
+
+
+def as_corrected(view: View, upload: Upload) -> Source:
+    """The source that reading the upload would start from. Nothing is written."""
+    earlier = earlier_source(view, upload) if upload.keeps_settings else None
+    values: dict[str, Any] = earlier.model_dump() if earlier else {"name": upload.name, "kind": upload.kind}
+    if upload.paths:
+        values["path"] = [*(earlier.paths if earlier and upload.adds else ()), *map(str, upload.paths)]
+    for key, value in upload.corrections.items():
+        group, _, name = key.partition(".")
+        if name:
+            values[group] = {
+                k: v for k, v in (values.get(group, {}) | {name: value}).items() if v is not None
+            }
+        elif key != "crs" or _is_epsg_code(value):  # anything else could name a file
+            values[key] = value
+    return Source(**values)
+
+
+def seek_anew_what_is_lacking(view: View, upload: Upload) -> None:
+    """For a file that replaces another: drop the settings that name a sheet or column which it has not."""
+    source = as_corrected(view, upload)
+    # Reading the file for use says what is wrong with it.
+    with suppress(InputError):
+        layers = preview(source.model_copy(update={"layer": None})).layers if source.layer else []
+        if isinstance(source.layer, str) and layers and compact(source.layer) not in map(compact, layers):
+            upload.corrections["layer"] = None
+            upload.lacking.append(source.layer)
+        headers = {compact(header) for header in preview(as_corrected(view, upload)).headers}
+        for name, header in source.columns.items():
+            if header and not all(compact(part) in headers for part in header.split(JOINER)):
+                upload.corrections |= {f"columns.{name}": None} | (
+                    {f"units.{name}": None} if name in source.units else {}
+                )
+                upload.lacking.append(header)
+
+
+def _removed_source_of(view: View, kind: str, network: str) -> Source | None:
+    removed = source_changes.removed_sources(view.workspace)
+    sources = (source_changes.as_source(view.workspace, *each) for each in removed.items())
+    return next((each for each in sources if each and (each.kind, each.network) == (kind, network)), None)
 
 
 def _check(view: View, upload: Upload) -> None:
-    if not is_uploaded(view, upload.paths):
+    if upload.paths and not is_uploaded(view, upload.paths):
         raise AccessDenied("Only uploaded files can be used from the browser.")
+    if not upload.paths and upload.name not in view.settings.sources:
+        raise InputError(_GONE.format(upload.name))
     for key, value in upload.corrections.items():
-        if key.split(".")[0] not in _CORRECTABLE:
+        if key.split(".")[0] not in SOURCE_CONTROLS:
             raise AccessDenied(f"A source's {key} can only be set in mainspan.toml, by the operator.")
-        if key == "crs" and value is not None and not _EPSG_CODE.fullmatch(str(value)):
+        if key == "crs" and not _is_epsg_code(value):
             raise InputError("Give the coordinate system as an EPSG code, such as EPSG:25832.")
+    # Other sheets of the operator's file were never meant for the dashboard.
+    if "layer" in upload.corrections and not is_uploaded(view, as_corrected(view, upload).paths):
+        raise AccessDenied(f"The sheet or layer of {upload.name} can only be chosen by the operator.")
+
+
+def _is_epsg_code(crs: object) -> bool:
+    return crs is None or bool(_EPSG_CODE.fullmatch(str(crs)))
 
 
 def source_of(view: View, kind: str, network: str) -> Source | None:
