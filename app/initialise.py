@@ -58,6 +58,8 @@ def initialise(
     rewrite_settings(workspace.root, lambda current: _changed(current, files, changes))
     workspace.scenarios.mkdir(exist_ok=True)
     workspace.exports.mkdir(exist_ok=True)
+    if is_new:
+        workspace.close_to_others()
     return inspections
 
 

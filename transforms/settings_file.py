@@ -1,8 +1,10 @@
 """Write mainspan.toml with its comments, and change it without losing the user's."""
 
+import shutil
 import textwrap
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -164,6 +166,8 @@ def rewrite_settings(root: Path, rewrite: Callable[[str | None], str]) -> Settin
         settings = parse_settings(text, root)
         draft = state / "settings.draft"
         draft.write_text(text, encoding="utf-8")
+        with suppress(OSError):  # the file may be new, or on a share without permissions
+            shutil.copymode(root / SETTINGS_FILE, draft)
         draft.replace(root / SETTINGS_FILE)
     return settings
 

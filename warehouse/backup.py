@@ -6,35 +6,52 @@ from contextlib import suppress
 from pathlib import Path
 
 from warehouse.errors import WarehouseError
-from warehouse.files import is_unfinished, whole_file, whole_folder
+from warehouse.files import (
+    OWNER_AND_GROUP,
+    OWNER_ONLY,
+    is_unfinished,
+    limit_permissions,
+    permissions_of,
+    set_permissions,
+    whole_file,
+    whole_folder,
+)
 from warehouse.memory import memory_folder
 from warehouse.snapshots import mend_snapshots
 from warehouse.workspace import Workspace
+
+_OWNERS_FOLDER = 0o700
 
 
 def write_backup(workspace: Workspace, target: Path) -> int:
     """Return the number of files. The caller holds the workspace's lock."""
     target = target.resolve()
-    stored_state = (workspace.snapshots, workspace.kept, workspace.fetched, memory_folder(workspace))
-    files = [
-        path
-        for path in sorted(workspace.root.rglob("*"))
-        if path.is_file()
-        and path != target
-        and not is_unfinished(path)
-        and (not path.is_relative_to(workspace.state) or any(map(path.is_relative_to, stored_state)))
-        and not _is_backup(path, workspace)
-    ]
+    paths = [path for path in _contents(workspace) if path != target]
+    # It holds the network's map, and may hold the secrets of the sign-in.
     with (
-        whole_file(target) as draft,
+        whole_file(target, is_private=True) as draft,
         zipfile.ZipFile(
             draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
         ) as archive,
     ):
         archive.comment = workspace.root.as_posix().encode()
-        for path in files:
+        for path in paths:
             archive.write(path, path.relative_to(workspace.root))
-    return len(files)
+    return sum(path.is_file() for path in paths)
+
+
+def _contents(workspace: Workspace) -> list[Path]:
+    """The files, and the folders for their permissions."""
+    stored_state = (workspace.snapshots, workspace.kept, workspace.fetched, memory_folder(workspace))
+    # A search follows no link to a folder, and any of these may be one.
+    folders = (workspace.root, workspace.exports, *workspace.own_parts, *stored_state)
+    return [
+        path
+        for path in sorted({workspace.root, *(path for folder in folders for path in folder.rglob("*"))})
+        if not is_unfinished(path)
+        and (workspace.state not in path.parents or any(map(path.is_relative_to, stored_state)))
+        and (path.is_dir() or (path.is_file() and not _is_backup(path, workspace)))
+    ]
 
 
 def _is_backup(path: Path, workspace: Workspace) -> bool:
@@ -62,7 +79,7 @@ def restore_backup(backup: Path, workspace: Workspace) -> Path | None:
                 raise zipfile.BadZipFile(f"it holds no {workspace.settings_file.name}")
             origin = archive.comment.decode(errors="replace")
             with whole_folder(workspace.root) as draft:
-                archive.extractall(draft)
+                _unpack(archive, Workspace(draft), permissions_of(workspace.root) or OWNER_AND_GROUP)
                 with suppress(OSError):  # Windows renames nothing onto a folder, however empty
                     workspace.root.rmdir()
     except (zipfile.BadZipFile, zlib.error, FileNotFoundError) as error:
@@ -73,3 +90,18 @@ def restore_backup(backup: Path, workspace: Workspace) -> Path | None:
         raise WarehouseError(f"{workspace.root} cannot be replaced. Restore into a new folder inside it.")
     mend_snapshots(workspace)
     return Path(origin) if origin else None
+
+
+def _unpack(archive: zipfile.ZipFile, draft: Workspace, most_for_root: int) -> None:
+    """Nothing becomes more open than it was, or than this user's new files are."""
+    allowed = permissions_of(draft.root) or _OWNERS_FOLDER
+    set_permissions(draft.root, _OWNERS_FOLDER)
+    modes = {}
+    for member in archive.infolist():
+        path, stored = Path(archive.extract(member, draft.root)), member.external_attr >> 16
+        modes[path] = stored & allowed | (_OWNERS_FOLDER if member.is_dir() else OWNER_ONLY)
+    root_mode = modes.pop(draft.root, _OWNERS_FOLDER)
+    for path, mode in modes.items():
+        set_permissions(path, mode)
+    limit_permissions(draft.secrets_file, OWNER_ONLY)
+    set_permissions(draft.root, root_mode & most_for_root & OWNER_AND_GROUP)

@@ -15,6 +15,9 @@ from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
 
+OWNER_ONLY = 0o600
+OWNER_AND_GROUP = 0o770
+
 _UNFINISHED = ".unfinished-"
 _IS_WINDOWS = os.name == "nt"
 _PAUSES_SECONDS = (0.02, 0.1, 0.3, 1.0)
@@ -52,12 +55,20 @@ def _flush_to_disk(path: Path) -> None:
 
 
 @contextmanager
-def whole_file(target: Path) -> Iterator[Path]:
-    """Give a path to write; it replaces `target` once the block has ended well."""
+def whole_file(target: Path, *, is_private: bool = False) -> Iterator[Path]:
+    """Give a path to write; it replaces `target` once the block has ended well.
+
+    The file keeps the permissions of the one that it replaces. A private one is for its owner alone.
+    """
     draft = _unfinished_twin(target)
+    mode = OWNER_ONLY if is_private else permissions_of(target)
     try:
+        if mode is not None:
+            draft.touch(OWNER_ONLY)
         yield draft
         _flush_to_disk(draft)
+        if mode is not None:
+            set_permissions(draft, mode)
         _patiently(lambda: draft.replace(target))
         _flush_to_disk(target.parent)
     finally:
@@ -106,12 +117,28 @@ def _delete(folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def write_protect(path: Path) -> None:
-    """Some shares have no such thing, and the file may be another user's."""
+def permissions_of(path: Path) -> int | None:
+    """None where there is no such file."""
+    try:
+        return path.stat().st_mode & 0o777
+    except FileNotFoundError:
+        return None
+
+
+def set_permissions(path: Path, mode: int) -> None:
+    """Some shares have no such thing, and the file may be another user's. A folder keeps its group bit."""
     with suppress(OSError):
-        mode = stat.S_IMODE(path.stat().st_mode)
-        if mode != (protected := mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)):
-            path.chmod(protected)
+        if mode != permissions_of(path):
+            path.chmod(mode | path.stat().st_mode & stat.S_ISGID)
+
+
+def limit_permissions(path: Path, allowed: int) -> None:
+    with suppress(OSError):
+        set_permissions(path, path.stat().st_mode & allowed)
+
+
+def write_protect(path: Path) -> None:
+    limit_permissions(path, 0o555)
 
 
 def is_unfinished(path: Path) -> bool:

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from warehouse.files import OWNER_AND_GROUP, limit_permissions
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -73,10 +75,16 @@ class Workspace:
     def dagster_home(self) -> Path:
         return self.state / "dagster"
 
+    def close_to_others(self) -> None:
+        """A network's map is sensitive. A folder that also holds other work is left as its owner has it."""
+        limit_permissions(self.state, OWNER_AND_GROUP)
+        if set(self.root.iterdir()) <= {*self.own_parts, self.exports}:
+            limit_permissions(self.root, OWNER_AND_GROUP)
+
     @contextmanager
     def writing(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Wait for other writers. The lock is the operating system's, so it dies with its process."""
-        self.state.mkdir(parents=True, exist_ok=True)
+        self.state.mkdir(OWNER_AND_GROUP, parents=True, exist_ok=True)
         lock = FileLock(self.state / "writer.lock", thread_local=False)
         try:
             lock.acquire(timeout=0)

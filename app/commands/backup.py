@@ -22,6 +22,8 @@ def backup(
     with opened.writing(on_wait=lambda: say("Waiting for a refresh to finish.")):
         count = write_backup(opened, file)
     say(f"Wrote {file} with {count:,} files. It holds no earlier backup, and no file outside the workspace.")
+    if opened.secrets_file.exists():
+        say("It holds the sign-in's secrets.toml. Only you can read it; keep its copies as private.")
 
 
 def restore(

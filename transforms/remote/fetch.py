@@ -17,7 +17,8 @@ def as_local_file(source: Source, folder: Path, timeout_seconds: float) -> Sourc
     """Fetch a database's or service's rows into `folder`. A file source is returned as it is."""
     if source.paths:
         return source
-    folder.mkdir(parents=True, exist_ok=True)
+    # Rows that a password guarded are not for every user of this machine.
+    folder.mkdir(0o770, parents=True, exist_ok=True)
     if source.url_env:
         from transforms.remote.database import fetch_table
 
