@@ -1,9 +1,11 @@
 """Who may look and who may edit."""
 
 import ipaddress
+import math
 import re
+import time
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fnmatch import fnmatchcase
 from typing import Any
@@ -14,6 +16,10 @@ from transforms.dashboard_settings import DashboardSettings
 
 # The provider assigns these. A name or a nickname is the user's own choice, and proves nothing.
 _ASSIGNED_CLAIM = re.compile(r"sub|oid|.*(group|role)s?")
+# Only a new sign-in shows that an account is closed or has left a group. Streamlit's cookie lasts 30 days.
+SIGN_IN_HOURS = 8
+SIGN_IN_ENDED = f"Your sign-in has ended, as it does after {SIGN_IN_HOURS} hours."
+_OPENED_KEY = "_opened_at"
 
 
 class AccessDenied(PermissionError):
@@ -28,10 +34,19 @@ class Role(IntEnum):
 
 @dataclass(frozen=True)
 class Visitor:
-    """`name` is empty for somebody who has not been identified."""
+    """`name` is empty for somebody who has not been identified. `signed_in_at` is Unix time."""
 
     name: str
     role: Role
+    signed_in_at: float = math.inf
+
+    @property
+    def has_expired(self) -> bool:
+        return time.time() - self.signed_in_at > SIGN_IN_HOURS * 3600
+
+
+def _while_valid(visitor: Visitor) -> Visitor:
+    return replace(visitor, role=Role.NOBODY) if visitor.has_expired else visitor
 
 
 def role_of(name: str, settings: DashboardSettings, *, exposed: bool, claims: Collection[str] = ()) -> Role:
@@ -56,11 +71,13 @@ def identify(settings: DashboardSettings, *, exposed: bool) -> Visitor:
     """The person behind the current browser session."""
     if settings.sign_in == "oidc" and st.user.get("is_logged_in"):
         return signed_in(st.user.to_dict(), settings)
-    name = ""
+    name, opened_at = "", math.inf
     if settings.sign_in == "proxy" and is_trusted_proxy(st.context.ip_address, settings):
         claimed = st.context.headers.get_all(settings.proxy_user_header)
         name = claimed[0].strip() if len(claimed) == 1 else ""
-    return Visitor(name, role_of(name, settings, exposed=exposed))
+        # The proxy is asked only when the page is loaded, however long it then stays open.
+        opened_at = st.session_state.setdefault(_OPENED_KEY, time.time())
+    return _while_valid(Visitor(name, role_of(name, settings, exposed=exposed), opened_at))
 
 
 def signed_in(token: Mapping[str, Any], settings: DashboardSettings) -> Visitor:
@@ -76,7 +93,7 @@ def signed_in(token: Mapping[str, Any], settings: DashboardSettings) -> Visitor:
         for value in (values if isinstance(values, list | tuple) else [values])
     }
     role = role_of(address, settings, exposed=True, claims=claims)
-    return Visitor(address or f"sub:{token.get('sub', '')}", role)
+    return _while_valid(Visitor(address or f"sub:{token.get('sub', '')}", role, float(token.get("iat", 0))))
 
 
 def access_warnings(settings: DashboardSettings) -> list[str]:

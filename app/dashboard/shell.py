@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from app.dashboard import theme, ui
-from app.dashboard.access import Role, identify
+from app.dashboard.access import SIGN_IN_ENDED, Role, Visitor, identify
 from app.dashboard.navigation import set_routes
 from app.dashboard.page import Page, all_pages
 from app.dashboard.view import Launch, View, set_current_view, snapshots_kept_open
@@ -14,6 +14,8 @@ from app.display import units
 from app.display.formatting import day
 from warehouse.snapshots import current_snapshot, pointer_warning
 from warehouse.version import PRODUCT_VERSION
+
+_CHECK_ACCESS_SECONDS = 60
 
 
 def run(launch: Launch, *, home: str | None = None) -> None:
@@ -24,14 +26,24 @@ def run(launch: Launch, *, home: str | None = None) -> None:
     options = launch.current_options()
     visitor = identify(options, exposed=launch.exposed)
     if visitor.role is Role.NOBODY:
-        _turn_away(options.sign_in, visitor.name)
+        _turn_away(options.sign_in, visitor)
         return
     with units.shown_in(units.system_of(launch.workspace.root)), ui.action(), snapshots_kept_open():
         view = View(launch, current_snapshot(launch.workspace), options, visitor)
         set_current_view(view)
         chosen = _menu(view, home or all_pages()[0].path)
         _signed_in_as(view)
+        if options.sign_in != "none":
+            with st.sidebar:
+                _watch_access(launch, visitor.role)
         chosen.run()
+
+
+@st.fragment(run_every=_CHECK_ACCESS_SECONDS)
+def _watch_access(launch: Launch, role: Role) -> None:
+    """Without a click nothing else runs, and the page would stay on the screen."""
+    if identify(launch.current_options(), exposed=launch.exposed).role is not role:
+        st.rerun()
 
 
 def _menu(view: View, home: str) -> Any:
@@ -102,15 +114,20 @@ def _signed_in_as(view: View) -> None:
         st.sidebar.button("Sign out", on_click=st.logout, type="tertiary")
 
 
-def _turn_away(sign_in: str, name: str) -> None:
+def _turn_away(sign_in: str, visitor: Visitor) -> None:
     st.title("Mainspan", anchor=False)
-    if sign_in == "oidc" and not st.user.get("is_logged_in"):
+    if visitor.has_expired:
+        ui.say(SIGN_IN_ENDED)
+    if sign_in == "oidc" and (visitor.has_expired or not st.user.get("is_logged_in")):
         ui.say("Sign in to see this dashboard.")
         st.button("Sign in", on_click=st.login, type="primary")
         return
-    if name:
+    if visitor.has_expired:
+        ui.say("Load this page again to go on.")
+    elif visitor.name:
         ui.empty(
-            f"{name} has no access.", "Ask the operator to add you to the dashboard's viewers, by this name."
+            f"{visitor.name} has no access.",
+            "Ask the operator to add you to the dashboard's viewers, by this name.",
         )
     else:
         ui.empty("You have not been identified.", "Open the dashboard through your organisation's sign-in.")

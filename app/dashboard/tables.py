@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from app.dashboard.access import SIGN_IN_ENDED, AccessDenied
 from app.dashboard.navigation import open_asset
 from app.dashboard.text import escape
 from app.dashboard.view import current_view
@@ -96,9 +97,17 @@ def table(
 
 def download(label: str, build: Callable[[], bytes | str], file_name: str, *, quiet: bool = False) -> None:
     """A download button. `build` runs on a click, in another thread, so it must not draw anything."""
+    visitor = current_view().visitor
+
+    def content() -> bytes | str:
+        # This click does not run the page, where access is checked.
+        if visitor.has_expired:
+            raise AccessDenied(SIGN_IN_ENDED)
+        return build()
+
     st.download_button(
         label,
-        units.shown_in(units.system.get())(build),
+        units.shown_in(units.system.get())(content),
         portable_name(file_name),
         mime=_MEDIA_TYPES.get(file_name.rpartition(".")[2], "application/octet-stream"),
         key=f"download_{label}_{file_name}",

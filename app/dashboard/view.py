@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -23,6 +23,7 @@ Params = Sequence[Any] | Mapping[str, Any] | None
 
 _SESSION_KEY = "_view"
 _CACHED_QUERIES = 1000
+_FIXED_AT_START = ("sign_in", "proxy_user_header", "proxy_addresses", "max_upload_mb")
 _kept_open: ContextVar[dict[str, Any] | None] = ContextVar("kept_open", default=None)
 
 
@@ -33,17 +34,19 @@ class Launch:
     workspace: Workspace
     options: DashboardSettings
     exposed: bool = False
+    _last_read: dict[str, Any] = field(default_factory=dict, init=False, compare=False)
 
     def current_options(self) -> DashboardSettings:
-        """The [dashboard] section as it is now; while the file is faulty, nobody edits."""
-        if not self.workspace.settings_file.exists():
-            return self.options
-        try:
-            now = load_settings(self.workspace.root).dashboard
-        except InputError:
-            return self.options.model_copy(update={"read_only": True})
-        fixed = ("sign_in", "proxy_user_header", "proxy_addresses", "max_upload_mb")
-        return now.model_copy(update={name: getattr(self.options, name) for name in fixed})
+        """The [dashboard] section as it was last read; while the file is faulty, nobody edits."""
+        if self.workspace.settings_file.exists():
+            try:
+                now = dict(load_settings(self.workspace.root).dashboard)
+            except InputError:
+                return self.options.model_copy(update=self._last_read | {"read_only": True})
+            self._last_read.update(
+                {name: value for name, value in now.items() if name not in _FIXED_AT_START}
+            )
+        return self.options.model_copy(update=self._last_read)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 import urllib.request
 from dataclasses import replace
 
@@ -130,7 +131,7 @@ def test_roles(settings, name, exposed, role):
 def test_people_are_known_by_what_the_provider_vouches_for(token, strict, role):
     people = {"viewers": ["*@example.org", "sub:17"], "editors": ["groups:Planning", "name:Planner"]}
     settings = DashboardSettings(sign_in="oidc", require_verified_email=strict, **people)
-    assert signed_in({"sub": "1"} | token, settings).role is role
+    assert signed_in({"sub": "1", "iat": time.time()} | token, settings).role is role
 
 
 def test_sign_in_must_name_its_viewers(root):
@@ -142,7 +143,7 @@ def test_sign_in_must_name_its_viewers(root):
 
 
 def test_a_file_that_names_no_viewers_admits_nobody():
-    token = {"sub": "1", "email": "a@example.com", "email_verified": True}
+    token = {"sub": "1", "email": "a@example.com", "email_verified": True, "iat": time.time()}
     assert signed_in(token, DashboardSettings(sign_in="oidc")).role is Role.NOBODY
     named = DashboardSettings(sign_in="oidc", viewers=["a@example.com"])
     assert signed_in(token, named).role is Role.VIEWER

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import tempfile
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -55,6 +56,15 @@ def workspace(root, **dashboard):
     return root
 
 
+def write_secrets(root, provider, address):
+    (root / ".streamlit").mkdir()
+    (root / ".streamlit" / "secrets.toml").write_text(
+        f'[auth]\nredirect_uri = "{address}/oauth2callback"\n'
+        f'cookie_secret = "{"synthetic " * 5}"\nclient_id = "{CLIENT_ID}"\nclient_secret = "synthetic"\n'
+        f'server_metadata_url = "{provider.address}/.well-known/openid-configuration"\n'
+    )
+
+
 def shows(visit, text):
     expect(visit.page.get_by_text(text).first).to_be_visible(timeout=PATIENCE_MS)
 
@@ -69,12 +79,7 @@ def test_openid_connect_admits_by_address_or_group_and_signs_out(browser, nginx,
         ({"sub": "3", "groups": [*many_groups, "Planning"]}, "Signed in as sub:3 (editor)", []),
     ]
     with openid_provider() as provider:
-        (root / ".streamlit").mkdir()
-        (root / ".streamlit" / "secrets.toml").write_text(
-            f'[auth]\nredirect_uri = "https://{PUBLIC_NAME}:{port}/oauth2callback"\n'
-            f'cookie_secret = "{"synthetic " * 5}"\nclient_id = "{CLIENT_ID}"\nclient_secret = "synthetic"\n'
-            f'server_metadata_url = "{provider.address}/.well-known/openid-configuration"\n'
-        )
+        write_secrets(root, provider, f"https://{PUBLIC_NAME}:{port}")
         with serving(root) as server:
             for provider.claims, said, without in people:
                 with (
@@ -87,6 +92,23 @@ def test_openid_connect_admits_by_address_or_group_and_signs_out(browser, nginx,
                     assert said in visit.check().page.inner_text("body").replace("\u2060", "")
                     visit.page.get_by_role("button", name="Sign out").click()
                     shows(visit, "Sign in to see")
+
+
+def test_an_open_page_clears_itself_when_the_sign_in_ends_and_a_new_one_opens_it(browser, tmp_path):
+    root, port = workspace(tmp_path, sign_in="oidc", viewers=["sub:1"]), free_port()
+    with openid_provider() as provider:
+        write_secrets(root, provider, f"http://127.0.0.1:{port}")
+        with serving(root, port) as server, Visit(browser, server) as visit:
+            visit.open()
+            provider.claims = {"sub": "1", "iat": int(time.time()) - 8 * 3600 + 50}
+            visit.page.get_by_role("button", name="Sign in").click()
+            shows(visit, "Signed in as")
+            shows(visit, "Your sign-in has ended")
+            assert "Signed in as" not in visit.settle().page.inner_text("body")
+            assert "Your sign-in has ended" in visit.open().text
+            provider.claims = {"sub": "1"}
+            visit.page.get_by_role("button", name="Sign in").click()
+            shows(visit, "Signed in as")
 
 
 def test_a_proxy_that_signs_in_must_pass_the_host_and_the_log_says_so(browser, nginx, tmp_path):
