@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 import app.commands
+from app.visible import write_line
 from orchestration.errors import USER_ERRORS
 from orchestration.interrupts import plain_interrupts
 from warehouse.version import PRODUCT_VERSION
@@ -24,7 +25,7 @@ ALLOCATIONS_PER_COLLECTION = 50_000
 
 def _print_version(is_wanted: bool) -> None:
     if is_wanted:
-        print(f"mainspan {PRODUCT_VERSION}")
+        write_line(f"mainspan {PRODUCT_VERSION}", sys.stdout)
         raise typer.Exit
 
 
@@ -57,14 +58,14 @@ def run(arguments: Sequence[str]) -> int:
         if os.environ.get(_DEBUG_VARIABLE):
             raise
         for note in getattr(error, "__notes__", ()):
-            print(f"Warning: {note}", file=sys.stderr)
-        print(f"Error: {_explain(error)}", file=sys.stderr)
+            write_line(f"Warning: {note}", sys.stderr)
+        write_line(f"Error: {_explain(error)}", sys.stderr)
         return 1
     return 0
 
 
 def _interrupted() -> int:
-    print("Interrupted. Nothing was left half written.", file=sys.stderr)
+    write_line("Interrupted. Nothing was left half written.", sys.stderr)
     return _INTERRUPTED
 
 

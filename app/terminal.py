@@ -1,4 +1,4 @@
-"""Printing to the terminal. Owner's text is never read as markup."""
+"""Printing to the terminal. Owner's text is never read as markup, nor as an order to the terminal."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from app.display.units import in_text
+from app.visible import visible
 from orchestration.progress import Progress
 
 if TYPE_CHECKING:
@@ -17,10 +19,16 @@ if TYPE_CHECKING:
 _WIDTH_OF_A_PIPE = 10_000
 
 
+class _Console(Console):
+    def render_str(self, text: str, **options: Any) -> Text:
+        """Rich passes every string through here, also those in a table, before it measures them."""
+        return super().render_str(visible(text), **options)
+
+
 def console() -> Console:
     """Output that goes to a file or a pipe is neither wrapped nor cut."""
     width = None if Console().is_terminal else _WIDTH_OF_A_PIPE
-    return Console(markup=False, highlight=False, emoji=False, width=width)
+    return _Console(markup=False, highlight=False, emoji=False, width=width)
 
 
 def say(text: str = "", style: str | None = None) -> None:

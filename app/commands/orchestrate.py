@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from app.options import HERE, WorkspaceOption
+from app.visible import visible_log
 
 
 def orchestrate(
@@ -20,7 +21,8 @@ def orchestrate(
     opened, ui_port = open_workspace(workspace), None if no_ui else port
     check_ready(opened, ui_port)
     say("Starting Dagster's daemon" + ("." if no_ui else f", and its UI at http://{HOST}:{port}"))
-    run_servers(opened, ui_port)
+    with visible_log():
+        run_servers(opened, ui_port)
 
 
 def register(cli: typer.Typer) -> None:

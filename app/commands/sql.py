@@ -8,12 +8,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from enum import StrEnum
-from itertools import islice
+from itertools import chain, islice
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 import typer
 
 from app.options import HERE, WorkspaceOption
+from app.visible import visible
 
 _MOST_TABLE_ROWS = 1000
 
@@ -63,9 +65,15 @@ def _short(cell: Any) -> Any:
 
 
 def _print_csv(names: list[str], rows: Iterable[Sequence[Any]]) -> None:
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(names)
-    writer.writerows(rows)
+    from app.exports.delimited import as_text_cell
+
+    def write(line: str) -> None:
+        # The writer quotes a cell with a carriage return only if its own lines end in one.
+        line = line.removesuffix("\r\n")
+        sys.stdout.write(f"{visible(line) if is_terminal else line}\n")
+
+    is_terminal = sys.stdout.isatty()
+    csv.writer(SimpleNamespace(write=write)).writerows(map(as_text_cell, row) for row in chain([names], rows))
 
 
 def _print_json(names: list[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -77,7 +85,7 @@ def _print_json(names: list[str], rows: Iterable[Sequence[Any]]) -> None:
     print("[", end="")
     for index, row in enumerate(rows):
         record = json.dumps(dict(zip(keys, row, strict=True)), default=str, ensure_ascii=False)
-        print("," if index else "", record, sep="\n", end="")
+        print("," if index else "", visible(record), sep="\n", end="")
     print("\n]")
 
 

@@ -6,7 +6,6 @@ import os
 import socket
 import sys
 import tomllib
-from contextlib import redirect_stdout
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ from streamlit.web import bootstrap
 from app.dashboard.access import access_warnings
 from app.dashboard.theme import STREAMLIT_THEME
 from app.dashboard.view import Launch
+from app.visible import visible_log, write_line
 from transforms.dashboard_settings import DashboardSettings
 from transforms.errors import InputError
 from transforms.settings import load_settings
@@ -51,11 +51,10 @@ def serve(
     bootstrap.load_config_options(options)
     logging.getLogger(_WEBSOCKET_LOG).addFilter(_explain_refusal)
     for warning in access_warnings(launch.options):
-        print(f"Warning: {warning}", file=sys.stderr, flush=True)
+        write_line(f"Warning: {warning}", sys.stderr)
     address = f"[{host}]" if ":" in host else host
-    print(f"The dashboard is at http://{address}:{port} (Ctrl+C stops it).", flush=True)
-    # Streamlit prints before it stops, and would never stop once the reader of a pipe has gone.
-    with Path(os.devnull).open("w") as nowhere, redirect_stdout(nowhere):
+    write_line(f"The dashboard is at http://{address}:{port} (Ctrl+C stops it).", sys.stdout)
+    with visible_log():
         bootstrap.run(str(_SCRIPT), False, [], options)
 
 

@@ -13,13 +13,13 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     """The frame under its own column names, unrounded and without geometry."""
     table = frame.drop(columns="geometry", errors="ignore")
     for name in table.select_dtypes(["object", "string", "category"]):
-        table[name] = table[name].astype(object).map(_as_text)
-    text = table.rename(columns=_as_text).to_csv(index=False, lineterminator="\r\n")
+        table[name] = table[name].astype(object).map(as_text_cell)
+    text = table.rename(columns=as_text_cell).to_csv(index=False, lineterminator="\r\n")
     # Excel needs the byte-order mark to see UTF-8; plain ASCII is spared it, for simpler readers.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def _as_text(value: Any) -> Any:
+def as_text_cell(value: Any) -> Any:
     """CSV cannot mark a cell as text, so what would be a formula gets a leading apostrophe."""
     if isinstance(value, str) and _FORMULA_START.match(value) and not _PLAIN_NUMBER.fullmatch(value):
         return f"'{value}"
