@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from warehouse.schema import OWNER_PREFIX, Column, ColumnType, Table
 
@@ -17,6 +18,7 @@ _ARROW_TYPES: dict[ColumnType, pa.DataType] = {
     "timestamp": pa.timestamp("us"),
     "geometry": pa.binary(),
 }
+_FIRST_MODERN_YEAR = 1800
 _OWNER_COLUMN = re.compile(rf"{OWNER_PREFIX}[a-z0-9_]+")
 
 
@@ -47,11 +49,18 @@ def _cast(frame: pd.DataFrame, column: Column, table: Table) -> pa.Array:
 
 
 def to_frame(arrow: pa.Table) -> pd.DataFrame:
-    """Plain NumPy columns: dates are datetime64[ns], and whole numbers with nulls are floats."""
+    """Plain NumPy columns: dates are datetime64[ns], and whole numbers with nulls are floats.
+
+    Nanoseconds reach back only to 1677 and span 292 years, so historical times stay in microseconds.
+    """
     for index, field in enumerate(arrow.schema):
         if pa.types.is_decimal(field.type):  # DuckDB's sums of integers
             arrow = arrow.set_column(index, field.name, arrow.column(index).cast(pa.float64()))
-    return arrow.to_pandas(date_as_object=False, coerce_temporal_nanoseconds=True)
+    earliest = (
+        pc.min(column).as_py() for column in arrow.columns if column.type == _ARROW_TYPES["timestamp"]
+    )
+    is_historical = any(time and time.year < _FIRST_MODERN_YEAR for time in earliest)
+    return arrow.to_pandas(date_as_object=False, coerce_temporal_nanoseconds=not is_historical)
 
 
 def empty_frame(table: Table) -> pd.DataFrame:

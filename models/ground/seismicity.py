@@ -15,9 +15,12 @@ from models.ground.counts import poisson_interval
 from models.ground.places import to_vectors_km
 from models.ground.timing import check_poisson, find_mainshocks
 
-_DAY = pd.Timedelta(days=1)
+# Nanoseconds span only 292 years, which a historical catalog exceeds.
+_DAY = pd.Timedelta(days=1).as_unit("us")
 _DAYS_PER_YEAR = 365.25
 _MIN_RATE_DAYS = 7
+# Events from chronicles are this much larger than the usual one, this few, and span at least this time.
+_CHRONICLED_EXCESS, _MOST_CHRONICLED, _LEAST_CHRONICLES = 1.5, 10, 3650 * _DAY
 _MAX_EXTRAPOLATION = 1.0
 _SET_TOO_LOW = 0.45
 _Z_95 = 1.96
@@ -60,8 +63,11 @@ def describe_catalog(events: pd.DataFrame, rules: CatalogRules) -> Seismicity:
     """
     times, magnitudes = events["event_time"], events["magnitude"].to_numpy(dtype=float)
     starts = [day for day in (rules.start, min(rules.completeness_periods, default=None)) if day]
-    start, end = max(starts, default=times.min()), rules.end or times.max()
     natural = ~events["is_blast"].to_numpy(dtype=bool) & np.isfinite(magnitudes)
+    recorded_since = None if starts else _end_of_chronicles(times[natural], magnitudes[natural])
+    start, end = max(starts, default=recorded_since or times.min()), rules.end or times.max()
+    if times.dt.unit == "us" and len(times):
+        start, end = start.as_unit("us"), end.as_unit("us")
     usable = natural & times.between(start, end).to_numpy()
     days, duration_days = ((times - start) / _DAY).to_numpy(dtype=float), (end - start) / _DAY
     summary: dict = {
@@ -113,6 +119,7 @@ def describe_catalog(events: pd.DataFrame, rules: CatalogRules) -> Seismicity:
     findings = (
         *_doubts(magnitudes[usable], clock(days), clock(periods.edges_days)[-1], rules),
         *_period_findings(periods, found, joint, start),
+        *([_chronicles_finding(start)] if recorded_since else []),
     )
     return Seismicity(
         summary,
@@ -129,6 +136,25 @@ def _steady(magnitudes: np.ndarray, duration_days: float, rules: CatalogRules) -
         magnitudes, rules.bin_width, rules.completeness_correction
     )
     return Periods(np.array([0, duration_days]), np.array([floor]))
+
+
+def _end_of_chronicles(times: pd.Series, magnitudes: np.ndarray) -> pd.Timestamp | None:
+    """When recording began, if large events long precede it that are too few for a period of their own."""
+    if times.empty:
+        return None
+    first = times[magnitudes <= np.median(magnitudes) + _CHRONICLED_EXCESS].min()
+    is_long = first - times.min() > max(times.max() - first, _LEAST_CHRONICLES)
+    return first if is_long and (times < first).sum() < _MOST_CHRONICLED else None
+
+
+def _chronicles_finding(start: pd.Timestamp) -> Finding:
+    message = (
+        f"Before {start:%Y-%m-%d} the catalog has only a few large events. They count for the largest "
+        "magnitude, but not for the rate or the b-value."
+    )
+    return Finding(
+        "chronicled_events", "assumption", message, "To change that, set the catalog's start_date."
+    )
 
 
 def _set_periods(rules: CatalogRules, start: pd.Timestamp, duration_days: float) -> Periods | None:

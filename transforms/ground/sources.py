@@ -64,7 +64,7 @@ SEISMIC = SourceKind(
     fields=(
         Field("event_id", "id", "The catalog's id of the event.", unique=True),
         Field(
-            "event_time", "datetime", "When it happened.", required=True, plausible=(1680, 2200), past=True
+            "event_time", "datetime", "When it happened.", required=True, plausible=(1000, 2200), past=True
         ),
         _MAGNITUDE,
         Field("magnitude_type", "text", "The magnitude's scale, such as ML or Mw."),

@@ -80,7 +80,7 @@ def _rates(rates: pd.DataFrame, catalog: dict, periods: pd.DataFrame) -> None:
             rate_per_year=catalog["rate_per_year"] * 10 ** (-catalog["b_value"] * excess)
         )
         steps = expected.melt("rate_per_year", ["start_time", "end_time"], value_name="middle")
-        steps["middle"] += pd.to_timedelta((steps["variable"] == "start_time").astype(int), "s")
+        steps["middle"] += (steps["variable"] == "start_time").astype(int).astype("m8[s]")
         chart += charts.lines(
             steps, "middle", "rate_per_year", dashed=True, table="seismic_rates", labels={"middle": "Time"}
         )

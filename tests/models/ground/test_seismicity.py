@@ -86,7 +86,7 @@ def test_zeros_for_not_measured_do_not_decide_completeness():
 def test_a_gap_and_coarse_magnitudes_are_reported():
     events = catalog()
     events["magnitude"] = (2 * events["magnitude"]).round() / 2
-    events.loc[0, ["event_time", "magnitude"]] = [pd.Timestamp("1970-01-01"), 3.0]
+    events.loc[0, ["event_time", "magnitude"]] = [pd.Timestamp("1970-01-01"), 2.0]
     codes = {finding.code for finding in describe_catalog(events, CatalogRules()).findings}
     assert codes == {"magnitudes_coarse", "catalog_gap"}
 
