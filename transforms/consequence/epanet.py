@@ -45,7 +45,7 @@ class Model:
     links: pd.DataFrame
     # node_id, demand_l_s: the junctions that draw water.
     demands: pd.DataFrame
-    # node_id: the reservoirs and tanks.
+    # node_id: the reservoirs and tanks, and the inflows of a model that has no reservoir.
     supplies: pd.DataFrame
 
 
@@ -61,9 +61,14 @@ def read_model(path: Path, source: Source) -> Model | None:
     links = _links(sections)
     ends = [places.reindex(links[end]).set_axis(links.index) for end in ("start_node", "end_node")]
     tanks = [(row, words[0]) for row, words, _ in (*sections["RESERVOIRS"], *sections["TANKS"])]
+    demands = _demands(sections, path.name)
+    # A model without a reservoir is fed through its negative demands. Beside one, they may be mere trickles.
+    is_fed = (demands["demand_l_s"] < 0) & (not sections["RESERVOIRS"])
+    inflows = demands.loc[is_fed, ["row_number", "node_id"]]
+    tanks += inflows.itertuples(index=False, name=None)
     return Model(
         links.join((ends[0] + ends[1]) / 2),
-        _demands(sections, path.name).join(places, on="node_id"),
+        demands[demands["demand_l_s"] > 0].reset_index(drop=True).join(places, on="node_id"),
         pd.DataFrame(tanks, columns=["row_number", "node_id"]).join(places, on="node_id"),
     )
 
@@ -139,10 +144,7 @@ def _demands(sections: Sections, file: str) -> pd.DataFrame:
         (line.row, line.words[0], scale * multiplier * listed.get(line.words[0], _number(line, 2, file)))
         for line in sections["JUNCTIONS"]
     ]
-    drawing = [row for row in rows if row[2] > 0]
-    return pd.DataFrame(drawing, columns=["row_number", "node_id", "demand_l_s"]).astype(
-        {"demand_l_s": float}
-    )
+    return pd.DataFrame(rows, columns=["row_number", "node_id", "demand_l_s"]).astype({"demand_l_s": float})
 
 
 def _number(line: Line, position: int, file: str) -> float:

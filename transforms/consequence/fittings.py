@@ -13,6 +13,7 @@ from transforms.consequence.sources import VALVES
 from transforms.reading.containers.opening import open_containers
 from transforms.reading.files import data_paths
 from transforms.reading.intake import Intakes
+from transforms.reading.known_ids import KnownIds
 from transforms.reading.source import Source
 from transforms.records.keys import label_where
 
@@ -107,7 +108,7 @@ def _in_service(intakes: Intakes, pipes: pd.DataFrame, crs: str | None, id_field
     return rows.assign(
         **{axis: rows.get(axis, np.nan) for axis in ("x_m", "y_m")},
         name=names.where(names.notna(), "row " + rows["row_number"].astype(str)),
-        pipe=pd.Index(pipes["pipe_id"]).get_indexer(rows["pipe_id"]),
+        pipe=pd.Index(pipes["pipe_id"]).get_indexer(KnownIds(pipes["pipe_id"]).respelled(rows["pipe_id"])),
     )
 
 

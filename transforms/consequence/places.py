@@ -8,10 +8,14 @@ from pyproj import CRS
 
 from transforms.reading.coordinates import WGS84, is_on_earth, transform_shapes, transform_xy
 from transforms.reading.intake import Intake
+from transforms.reading.units import factor
 from transforms.records.places import infer_crs
 
 # How far beyond the mains' bounds a source's points may lie and still be on their grid.
 _MARGIN_M = 500.0
+# The mains' lines are in metres by now, whatever their grid was in.
+_GRID_UNITS = {"m": "", "ft": ", in feet", "cm": ", in cm", "mm": ", in mm"}
+_SAMPLE = 300
 
 
 def carrying_water(pipes: pd.DataFrame, unmapped: pd.DataFrame, crs: str | None) -> pd.DataFrame:
@@ -56,12 +60,27 @@ def add_metres(intake: Intake, lines: np.ndarray, crs: str | None) -> None:
 def _fitted(
     xy: np.ndarray, intake: Intake, lines: np.ndarray, crs: str | None
 ) -> tuple[np.ndarray, str] | None:
-    low, high = shapely.total_bounds(lines).reshape(2, 2) + np.array([[-_MARGIN_M], [_MARGIN_M]])
-    placed = xy[np.isfinite(xy).all(axis=1)]
-    if not (intake.table.crs and intake.table.crs.is_geographic):
-        for order, said in ((1, "those of the mains"), (-1, "those of the mains, with x and y exchanged")):
-            if ((placed[:, ::order] >= low) & (placed[:, ::order] <= high)).all(axis=1).mean() > 0.5:
-                return xy[:, ::order], said
+    is_grid = not (intake.table.crs and intake.table.crs.is_geographic)
+    if is_grid and (fitted := _on_grid_of_mains(xy, lines)):
+        return fitted
     if crs and (found := infer_crs(intake.table.geometry, gpd.GeoSeries(lines, crs=crs))):
         return np.column_stack(transform_xy(xy[:, 0], xy[:, 1], found[0], crs)), found[0].to_string()
     return None
+
+
+def _on_grid_of_mains(xy: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, str] | None:
+    """The reading of the coordinates that brings them nearest to the mains. The plainest wins a tie."""
+    low, high = shapely.total_bounds(lines).reshape(2, 2) + np.array([[-_MARGIN_M], [_MARGIN_M]])
+    placed = xy[np.isfinite(xy).all(axis=1)]
+    sample, tree = placed[:: len(placed) // _SAMPLE + 1], shapely.STRtree(lines)
+    best, best_m = None, np.inf
+    for unit, in_unit in _GRID_UNITS.items():
+        for order, in_order in ((1, ""), (-1, ", with x and y exchanged")):
+            points = sample[:, ::order] * factor(unit, "m")
+            if ((points >= low) & (points <= high)).all(axis=1).mean() <= 0.5:
+                continue
+            away_m = np.median(tree.query_nearest(shapely.points(points), return_distance=True)[1])
+            if away_m < best_m / 2:
+                best = xy[:, ::order] * factor(unit, "m"), f"those of the mains{in_unit}{in_order}"
+                best_m = away_m
+    return best

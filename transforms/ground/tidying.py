@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from transforms.errors import InputError
-from transforms.reading.coordinates import WGS84, transform_shapes, transform_xy
+from transforms.reading.coordinates import WGS84, is_on_earth, transform_shapes, transform_xy
 from transforms.reading.files import setting
 from transforms.reading.intake import Intake
 
@@ -22,10 +22,12 @@ def add_degrees(intake: Intake) -> None:
     """Add longitude and latitude; they are empty on a grid whose system is unknown."""
     rows, crs = intake.rows, intake.table.crs
     x, y = rows["x"].to_numpy(float), rows["y"].to_numpy(float)
-    longitude, latitude = transform_xy(x, y, crs, WGS84) if crs else (x * np.nan, y * np.nan)
+    longitude, latitude = (
+        transform_xy(x, y, crs, WGS84) if crs and is_on_earth(crs) else (x * np.nan, y * np.nan)
+    )
     rows["longitude"] = np.where(np.abs(longitude) <= 180, longitude, (longitude + 180) % 360 - 180)
     rows["latitude"] = latitude
-    if crs is None and np.isfinite(x).any():
+    if not is_on_earth(crs) and np.isfinite(x).any():
         intake.report(
             "not_on_map",
             "warning",
@@ -42,7 +44,7 @@ def shapes_in_degrees(intake: Intake, dimension: int) -> np.ndarray:
         return np.full(len(intake.rows), None, dtype=object)
     shapes = np.array(geometry.loc[intake.rows.index].to_numpy(), dtype=object)
     shapes[shapely.get_dimensions(shapes) != dimension] = None
-    if geometry.crs is None and not shapely.is_missing(shapes).all():
+    if not is_on_earth(geometry.crs) and not shapely.is_missing(shapes).all():
         raise InputError(
             f"{intake.rows['file'].iloc[0]} has shapes but names no coordinate system, so they cannot be "
             f"laid over each other. Set {setting(intake.source, 'crs')}."

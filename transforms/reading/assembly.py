@@ -15,7 +15,7 @@ from transforms.reading.coordinates import is_on_earth, transform_shapes, transf
 from transforms.reading.fields import SourceKind
 from transforms.reading.files import setting
 from transforms.reading.owner import owner_texts
-from transforms.reading.parsing.quantities import AGAINST_HEADER, ASSUMED, FROM_HEADER
+from transforms.reading.parsing.quantities import AGAINST_HEADER, AS_SET, ASSUMED, FROM_HEADER
 from transforms.reading.source import Source
 from transforms.reading.table import SourceTable
 from transforms.reading.typed_sheet import TypedSheet
@@ -59,6 +59,12 @@ def assemble(
         language=language,
         crs=crs,
         units={name: each.unit for typed in sheets for name, each in typed.parsed.items() if each.unit},
+        stated_units=frozenset(
+            name
+            for typed in sheets
+            for name, each in typed.parsed.items()
+            if each.unit_basis in (FROM_HEADER, AS_SET)
+        ),
         shapes=_shapes(sheets, kept),
         century_assumed=frozenset(
             name

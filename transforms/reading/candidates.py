@@ -6,7 +6,7 @@ from transforms.findings import Finding, Place
 from transforms.reading.fields import Field
 from transforms.reading.matching import Assignment, Recogniser
 from transforms.reading.parsing.context import Context
-from transforms.reading.rating import are_known, trial_values
+from transforms.reading.rating import trial_values
 
 _LEAST_FILLED = 0.2
 _LEAST_KNOWN_IDS = 3
@@ -60,5 +60,5 @@ def _could_be(header: str, wanted: Field, context: Context, recogniser: Recognis
         return False
     if wanted.type != "id":
         return wanted.could_be(values)
-    known = values[are_known(values, known_ids)].drop_duplicates() if known_ids is not None else values[:0]
+    known = values[known_ids.has(values)].drop_duplicates() if known_ids is not None else values[:0]
     return len(known) >= _LEAST_KNOWN_IDS and wanted.could_be(known)

@@ -12,6 +12,7 @@ from pyproj.exceptions import CRSError, ProjError
 from transforms.errors import InputError
 from transforms.reading.files import crs_path, setting
 from transforms.reading.source import Source
+from transforms.reading.units import factor, unit_label, unit_named, units_like
 
 WGS84 = CRS.from_epsg(4326)
 # A grid is used as it is while its metres are true to this share.
@@ -19,8 +20,8 @@ _SCALE_TOLERANCE = 0.005
 
 
 def source_crs(source: Source) -> CRS | None:
-    """The system that the `crs` setting names."""
-    if not source.crs:
+    """The system that the `crs` setting names. A mere unit is left to `local_grid`."""
+    if not source.crs or local_grid(source):
         return None
     path = crs_path(source)
     try:
@@ -28,8 +29,16 @@ def source_crs(source: Source) -> CRS | None:
     except CRSError as error:
         raise InputError(
             f"{setting(source, 'crs')}: {source.crs!r} is not a coordinate system. "
-            "Give a code such as EPSG:25832, or a .prj or .wkt file."
+            "Give a code such as EPSG:25832, a .prj or .wkt file, or the unit of a local grid."
         ) from error
+
+
+def local_grid(source: Source) -> CRS | None:
+    """A grid that is tied to nothing, if the `crs` setting gives only the unit of the coordinates."""
+    unit = unit_named(source.crs or "")
+    if unit not in units_like("m"):
+        return None
+    return CRS.from_wkt(f'LOCAL_CS["a grid in {unit_label(str(unit))}",UNIT["{unit}",{factor(unit, "m")}]]')
 
 
 def is_on_earth(crs: CRS | None) -> bool:

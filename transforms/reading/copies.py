@@ -8,17 +8,16 @@ import pandas as pd
 
 from transforms.findings import Finding, Place
 from transforms.reading.fields import SourceKind
+from transforms.reading.known_ids import spelling_keys
+from transforms.reading.near_copies import EMPTY, MOSTLY, copied_rows, equal_pairs
 from transforms.reading.typed_sheet import TypedSheet
 from transforms.reading.words import counted, listed
 
 # A column or a set of them names its rows if this share of its values are different.
 _DISTINCT = 0.9
-# With this share of its rows in other tables, a table is a copy, and differences in those rows are edits.
-_MOSTLY = 0.8
 # Rows with one id are one record if this share of what else they say agrees.
 _AGREEING = 0.6
 _IDS_TRIED = 3
-_EMPTY = 0
 _DATE_TYPES = ("date", "datetime", "year")
 
 
@@ -40,6 +39,22 @@ class _Table:
             name: pd.Series(self.typed.data[name][self.rows]) for name in names if name in self.typed.data
         }
         return pd.DataFrame({name: _hashes(each) for name, each in columns.items() if each.notna().any()})
+
+    @cached_property
+    def rough_cells(self) -> pd.DataFrame:
+        """As `cells`, whatever the case and the separators of a text, and with lengths in whole metres."""
+        rough = {}
+        for name in self.cells:
+            values = pd.Series(self.typed.data[name][self.rows])
+            if name in self.lengths:
+                rough[name] = _hashes(values.round())
+            elif values.dtype == object:
+                rough[name] = _hashes(spelling_keys(values.fillna("")).where(values.notna()))
+        return self.cells.assign(**rough)
+
+    @cached_property
+    def lengths(self) -> set[str]:
+        return {field.name for field in self.kind.fields if field.is_geometry_length}
 
     @cached_property
     def counters(self) -> set[str]:
@@ -64,12 +79,15 @@ class _Table:
         ]
 
     @cached_property
-    def period(self) -> pd.Interval | None:
+    def times(self) -> pd.Series | None:
         for field in self.kind.fields:
             if field.required and field.type in _DATE_TYPES and len(self.rows):
-                times = pd.Series(self.typed.data[field.name][self.rows])
-                return pd.Interval(times.min(), times.max(), closed="both")
+                return pd.Series(self.typed.data[field.name][self.rows])
         return None
+
+    @cached_property
+    def period(self) -> pd.Interval | None:
+        return None if self.times is None else pd.Interval(self.times.min(), self.times.max(), closed="both")
 
     def _has_fractions(self, name: str) -> bool:
         values = self.typed.data[name]
@@ -79,14 +97,15 @@ class _Table:
 def without_copies(sheets: list[TypedSheet], kind: SourceKind) -> tuple[list[TypedSheet], list[Finding]]:
     """Leaves out the tables that add nothing, and rejects the repeated rows of the others.
 
-    The larger table is the original; among equals, the one with more fields, and then the first.
+    The original is the table that runs longest, since a later export has the corrections. Among equals it
+    is the larger, then the one with more fields, and then the first.
     """
     if len(sheets) < 2:
         return sheets, []
     tables = [_Table(typed, kind) for typed in sheets]
     originals: list[_Table] = []
     copies, findings = [], []
-    for table in sorted(tables, key=lambda each: (-len(each.rows), -len(each.typed.parsed))):
+    for table in sorted(tables, key=_precedence, reverse=True):
         repeats = _repeats(table, [other for other in originals if _may_overlap(table, other)])
         is_repeat = pd.notna(repeats)
         if is_repeat.any():
@@ -99,6 +118,18 @@ def without_copies(sheets: list[TypedSheet], kind: SourceKind) -> tuple[list[Typ
         ]
         originals.append(table)
     return [typed for typed in sheets if not any(typed is copy for copy in copies)], findings
+
+
+def _precedence(table: _Table) -> tuple[list[object], int, int]:
+    return [table.period.right] if table.period else [], len(table.rows), len(table.typed.parsed)
+
+
+def _rows_in_common_period(one: _Table, other: _Table) -> float:
+    """Of the table that has fewer there. Infinite for tables without dates."""
+    if one.times is None or other.times is None:
+        return np.inf
+    pairs = ((one.times, other.times), (other.times, one.times))
+    return min(own.between(theirs.min(), theirs.max()).sum() for own, theirs in pairs)
 
 
 def _may_overlap(one: _Table, other: _Table) -> bool:
@@ -117,14 +148,22 @@ def _repeats(table: _Table, originals: list[_Table]) -> np.ndarray:
         shared = [name for name in table.cells if name in original.cells]
         ids = [name for name in shared if name in table.ids and name in original.ids]
         content = [name for name in shared if name not in table.counters | original.counters]
-        alike[_equal_rows(table, original, content)] = label
+        equal = _equal_rows(table, original, content)
+        alike[equal] = label
         for name in ids[:_IDS_TRIED]:
             same, named = _rows_with_one_id(table, original, name, content)
             sure[same], edited[named] = label, label
+        if (sure == label).mean() < MOSTLY:
+            sure[_reworked_rows(table, original, content)] = label
+        # Two exports of one log agree in the time that both cover, however short it is.
+        is_other_file = table.typed.assignment.sheet.file != original.typed.assignment.sheet.file
+        if is_other_file and 2 * len(equal) > _rows_in_common_period(table, original):
+            sure[equal] = label
+            sure[edited == label] = label
     # Where ids show the tables to overlap, the other equal rows are no chance either.
     if pd.notna(sure).sum() > pd.notna(alike).sum() / 2:
         sure = np.where(pd.notna(sure), sure, alike)
-    if len(sure) and (pd.notna(sure) | pd.notna(alike)).mean() >= _MOSTLY:
+    if len(sure) and (pd.notna(sure) | pd.notna(alike)).mean() >= MOSTLY:
         sure = np.where(pd.notna(sure), sure, np.where(pd.notna(alike), alike, edited))
     return sure
 
@@ -137,16 +176,41 @@ def _equal_rows(table: _Table, original: _Table, names: list[str]) -> np.ndarray
     own, theirs = (
         pd.util.hash_pandas_object(t.cells[names], index=False).to_numpy() for t in (table, original)
     )
-    rows = _pairs(own, theirs)[0]
+    rows = equal_pairs(own, theirs)[0]
     is_telling = _is_distinct(theirs) and (len(names) > 1 or len(rows) > 2)
     return rows if is_telling or len(rows) == len(theirs) > 2 else rows[:0]
+
+
+def _reworked_rows(table: _Table, original: _Table, names: list[str]) -> np.ndarray:
+    """Rows that repeat a record although columns were respelled, renumbered or corrected."""
+    own, theirs = table.rough_cells, original.rough_cells
+    fields = {field.name: field for field in table.kind.fields}
+    lengths = table.lengths & set(names)
+    # A column in which the two have little in common was written afresh, unless it says what a record is.
+    afresh = {
+        name
+        for name in set(names) - {"x", "y"}
+        if name not in fields or fields[name].type in ("id", "text")
+        if own[name].isin(theirs[name]).mean() < 0.5
+    }
+    # Only lengths that agree row after row outweigh other ids and other streets.
+    if not any(own[name].nunique() >= min(len(own) / 2, 50) for name in lengths):
+        afresh = set()
+    kept = [name for name in names if name not in afresh]
+    editable = [name for name in kept if name not in fields or not fields[name].required]
+    rows = copied_rows(own, theirs, kept, editable)
+    if lengths and not afresh and set(kept) & set(table.ids) and len(rows) < MOSTLY * len(own):
+        remeasured = copied_rows(own, theirs, [name for name in kept if name not in lengths], ())
+        rows = remeasured if len(remeasured) >= MOSTLY * len(own) else rows
+    # A small overlap under other ids or in other streets is not believed.
+    return rows if not afresh & fields.keys() or len(rows) >= MOSTLY * len(own) else rows[:0]
 
 
 def _rows_with_one_id(
     table: _Table, original: _Table, key: str, names: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The rows that repeat a record by their id and what else they say, and all that have a known id."""
-    rows, partners = _pairs(table.cells[key].to_numpy(), original.cells[key].to_numpy())
+    rows, partners = equal_pairs(table.cells[key].to_numpy(), original.cells[key].to_numpy())
     agreeing, compared = np.zeros((2, len(rows)))
     differs, same_day = np.zeros((2, len(rows)), dtype=bool)
     # A pipe's second break, or the pipe that replaced it, has the same id but another date.
@@ -157,7 +221,7 @@ def _rows_with_one_id(
     decisive |= {*table.ids, *original.ids} if is_counter else set()
     for name in set(names) - {key} if len(rows) else ():
         own, theirs = table.cells[name].to_numpy()[rows], original.cells[name].to_numpy()[partners]
-        both = (own != _EMPTY) & (theirs != _EMPTY)
+        both = (own != EMPTY) & (theirs != EMPTY)
         # Agreeing in a town's name proves nothing.
         weight = 1 - (original.cells[name].value_counts(normalize=True) ** 2).sum()
         agreeing += weight * (both & (own == theirs))
@@ -166,23 +230,12 @@ def _rows_with_one_id(
         same_day |= both & (own == theirs) & (name in dates and weight > 0.5)
     same = ~differs & (agreeing > 0.5) & (agreeing >= _AGREEING * compared)
     # Where id and date go together row after row, the rest was only rewritten.
-    if same_day.sum() >= max(3, _MOSTLY * len(rows)):
+    if same_day.sum() >= max(3, MOSTLY * len(rows)):
         same = ~differs
-    if same.sum() < len(rows) * (_MOSTLY if is_counter else 0.5):
+    if same.sum() < len(rows) * (MOSTLY if is_counter else 0.5):
         return rows[:0], rows[:0]
     is_own_id = key not in table.typed.parsed or table.kind.field(key).unique
     return rows[same], rows if is_own_id and not is_counter else rows[same]
-
-
-def _pairs(own: np.ndarray, theirs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of equal values. The second of a value goes with the second, and so on."""
-    sides = []
-    for values, others in ((own, theirs), (theirs, own)):
-        at = np.flatnonzero(pd.Series(values).isin(others) & (values != _EMPTY))
-        frame = pd.DataFrame({"value": values[at], "at": at})
-        sides.append(frame.assign(turn=frame.groupby("value").cumcount()))
-    pairs = sides[0].merge(sides[1], on=["value", "turn"])
-    return pairs["at_x"].to_numpy(), pairs["at_y"].to_numpy()
 
 
 def _hashes(values: pd.Series) -> np.ndarray:
@@ -190,11 +243,11 @@ def _hashes(values: pd.Series) -> np.ndarray:
     if values.dtype.kind == "f":
         # A copy in another format keeps fewer digits.
         values = values.round(6)
-    return np.where(known, pd.util.hash_pandas_object(values, index=False).to_numpy(), np.uint64(_EMPTY))
+    return np.where(known, pd.util.hash_pandas_object(values, index=False).to_numpy(), np.uint64(EMPTY))
 
 
 def _is_distinct(hashes: np.ndarray) -> bool:
-    return len(pd.unique(hashes[hashes != _EMPTY])) >= _DISTINCT * len(hashes)
+    return len(pd.unique(hashes[hashes != EMPTY])) >= _DISTINCT * len(hashes)
 
 
 def _finding(table: _Table, labels: np.ndarray, *, are_all: bool) -> Finding:

@@ -125,3 +125,7 @@ def _side_file(name: str, source: Source, key: str) -> Path:
         if candidate.is_file():
             return candidate
     raise InputError(f"{name} was not found. Put the file there, or correct {setting(source, key)}.")
+
+
+def file_names(source: Source) -> str:
+    return ", ".join(Path(path).name for path in source.paths) or source.name

@@ -53,12 +53,7 @@ def _without(table: SourceTable, field: Field, ahead: pd.Series) -> SourceTable:
     )
     table = replace(table, findings=[*table.findings, finding])
     if field.required:
-        return replace(
-            table,
-            rows=rows[~ahead].reset_index(drop=True),
-            shapes=None if table.shapes is None else table.shapes[~ahead],
-            rejected=_appended(table.rejected, rows.loc[ahead, ORIGIN].assign(reason=REASON)),
-        )
+        return table.without_rows(ahead, REASON)
     cells = rows.loc[ahead, ORIGIN].assign(
         field=field.name,
         value=written,

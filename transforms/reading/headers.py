@@ -103,11 +103,11 @@ class HeaderMatcher:
 
     def is_record_keeping(self, header: str) -> bool:
         """Whether it speaks of when a row was made or edited. Offices put other dates under such headers."""
-        return any(_holds(header, word) for word in self._record_keeping)
+        return any(holds(header, word) for word in self._record_keeping)
 
     def names_other_thing(self, field: Field, header: str) -> bool:
         return any(
-            _holds(header, word) for word in self._avoid[field.name] if word not in self._record_keeping
+            holds(header, word) for word in self._avoid[field.name] if word not in self._record_keeping
         )
 
     def _quality(self, word: _Word, form: str, header: str, is_avoided: bool) -> float:
@@ -123,7 +123,7 @@ class HeaderMatcher:
             stem = compact(re.sub(r"_\d+$|(?<=\D)\d$", "", header))
             if any(self._is_cut(rest, word.text) for rest in self._without_leading_fillers(stem)):
                 return _CUT_OFF
-        return _AMONG_OTHER_WORDS if len(word.text) > 1 and _holds(form, word.text) else 0.0
+        return _AMONG_OTHER_WORDS if len(word.text) > 1 and holds(form, word.text) else 0.0
 
     def _doubles(self, word: _Word, words: list[_Word], form: str) -> bool:
         """Whether the header says the same thing twice: `Średnica DN`."""
@@ -151,14 +151,14 @@ class HeaderMatcher:
     def _is_avoided(self, field: Field, header: str) -> bool:
         last = tokens(header, True)[-1:] if len(header) == DBASE_NAME_LENGTH else ()
         return any(
-            _holds(header, word) or any(len(cut) > 3 and word.startswith(cut) for cut in last if cut != word)
+            holds(header, word) or any(len(cut) > 3 and word.startswith(cut) for cut in last if cut != word)
             for word in self._avoid[field.name]
             # A word of the field's own does not turn against it by being the start of a longer one.
-            if _holds(header, word) or not any(cut in self._exact for cut in last)
+            if holds(header, word) or not any(cut in self._exact for cut in last)
         )
 
 
-def _holds(header: str, word: str) -> bool:
+def holds(header: str, word: str) -> bool:
     """Whether the word is in the header: as whole words, or, if long enough, inside a compound."""
     if word not in compact(header):
         return False

@@ -10,11 +10,14 @@ import pandas as pd
 from transforms.findings import Finding, Place
 from transforms.reading.cells import Column, Sheet
 from transforms.reading.combining import JOINER, candidate_labels, combined_column
+from transforms.reading.coordinate_columns import FIELDS_OF, find_coordinates
+from transforms.reading.event_dates import event_date
 from transforms.reading.fields import Field, SourceKind
 from transforms.reading.headers import HeaderMatcher, alternatives
+from transforms.reading.known_ids import KnownIds
 from transforms.reading.parsing.context import Context
 from transforms.reading.parsing.values import parse_column
-from transforms.reading.places import place_fields_of
+from transforms.reading.places import place_fields_of, place_fields_to_use
 from transforms.reading.rating import (
     BY_VALUES_ALONE,
     CONVINCING,
@@ -32,13 +35,9 @@ _Candidate = tuple[float, Field, str]
 
 _CLEARLY_FULLER = 0.1
 _DEGREES_ACROSS = 12
-# With separators, as YYYYMMDD, or as milliseconds since 1970.
-_FULL_DATE = r"\d\D+\w+\D+\d|^(19|20)\d\d[01]\d[0-3]\d$|^\d{12,13}$"
-_DATES_COMPARED = 5000
+_NUMBERS_COMPARED = 5000
 # A number beside a material may be its grade, as in GGG 40 and PE 100.
 _HIGHEST_GRADE = 100
-# The report, the repair and the closing of one event lie within this time.
-_SEQUENCE = pd.Timedelta(days=180)
 
 
 @dataclass
@@ -50,6 +49,8 @@ class Assignment:
     scores: dict[str, float] = field(default_factory=dict)
     # Headers that name a field but whose values are something else.
     unreadable: dict[str, str] = field(default_factory=dict)
+    # By field: the columns that fill its gaps.
+    stand_ins: dict[str, list[str]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     _joined: dict[str, Column] = field(default_factory=dict)
 
@@ -74,7 +75,7 @@ class Recogniser:
         self.source, self.kind = source, kind
         self.vocabulary = load_vocabulary(source)
         self.matcher = HeaderMatcher(kind, (*kind.fields, *place_fields_of(kind)), self.vocabulary)
-        self.known_ids = {name: index for name, ids in known_ids.items() if len(index := _index(ids))}
+        self.known_ids = {name: known for name, ids in known_ids.items() if len(known := KnownIds(ids))}
         self._set_headers = set(map(compact, filter(None, source.columns.values())))
 
     def is_header(self, cell: str) -> bool:
@@ -87,14 +88,8 @@ class Recogniser:
         return Context(self.source, self.vocabulary, sheet, self.source.language or "en", is_trial=True)
 
 
-def _index(ids: Iterable[str]) -> pd.Index:
-    values = ids if isinstance(ids, pd.Series | pd.Index | np.ndarray) else sorted(filter(None, ids))
-    index = pd.Index(values, dtype=object)
-    return index if index.is_unique else index.unique()
-
-
 def _assign_columns(
-    context: Context, kind: SourceKind, matcher: HeaderMatcher, known_ids: Mapping[str, pd.Index]
+    context: Context, kind: SourceKind, matcher: HeaderMatcher, known_ids: Mapping[str, KnownIds]
 ) -> Assignment:
     assignment = Assignment(context.sheet)
     for name, named in context.source.columns.items():
@@ -128,15 +123,19 @@ def _assign_columns(
     for wanted in kind.fields:
         if wanted.prefer_full and wanted.name in assignment.headers:
             _take_fuller_column(assignment, wanted, candidates, matcher, context)
-        is_open = wanted.name not in (*context.source.columns, *assignment.unreadable)
+        is_open = wanted.name in assignment.headers or wanted.name not in (
+            *context.source.columns,
+            *assignment.unreadable,
+        )
         if is_open and wanted.required and wanted.type in ("date", "datetime"):
-            _take_date_by_values(assignment, wanted, matcher, context)
+            _take_event_date(assignment, wanted, matcher, context)
     for wanted in kind.fields:
         is_open = wanted.name not in (*context.source.columns, *assignment.unreadable, *assignment.headers)
         if is_open and wanted.required and wanted.by_values and wanted.type == "number":
             _take_only_numbers(assignment, wanted, matcher, context)
         if is_open and wanted.name not in context.source.constants:
             _take_shared_column(assignment, wanted, context)
+    _take_coordinates(assignment, kind, context)
     found = assignment.headers
     assignment.headers = {each.name: found[each.name] for each in matcher.fields if each.name in found}
     _report_guesses(assignment, matcher, context)
@@ -149,7 +148,7 @@ def _is_named(wanted: Field, header: str, matcher: HeaderMatcher) -> bool:
     return match is not None and not match.is_loose
 
 
-def _is_free(link: _Candidate, candidates: list[_Candidate], known_ids: Mapping[str, pd.Index]) -> bool:
+def _is_free(link: _Candidate, candidates: list[_Candidate], known_ids: Mapping[str, KnownIds]) -> bool:
     """Whether only the source's own id has a better claim to the column."""
     rivals = (wanted for score, wanted, header in candidates if header == link[2] and score > link[0])
     return all(wanted.unique and wanted.name not in known_ids for wanted in rivals)
@@ -214,28 +213,43 @@ def _take_fuller_column(
             assignment.headers[wanted.name], assignment.scores[wanted.name] = header, score
 
 
-def _take_date_by_values(
-    assignment: Assignment, wanted: Field, matcher: HeaderMatcher, context: Context
-) -> None:
-    """A required date that no header clearly names is the only column of dates, or the earliest."""
-    guess = assignment.headers.get(wanted.name)
-    if guess and not ((match := matcher.match(wanted.name, guess)) and match.is_loose):
+def _take_event_date(assignment: Assignment, wanted: Field, matcher: HeaderMatcher, context: Context) -> None:
+    named, used = assignment.headers.get(wanted.name), assignment.used_headers()
+    free = [header for header in context.sheet.columns if header not in used]
+    header, assignment.stand_ins[wanted.name] = event_date(named, free, wanted, matcher, context)
+    if header and header != named:
+        assignment.headers[wanted.name] = header
+        assignment.scores.setdefault(wanted.name, BY_VALUES_ALONE)
+        if named:
+            message = f"{header!r} was taken as {wanted.name}, since it comes before {named!r}."
+            assignment.findings.append(
+                context.guess("earlier_date", message, f"columns.{wanted.name}", wanted.name, header)
+            )
+
+
+def _take_coordinates(assignment: Assignment, kind: SourceKind, context: Context) -> None:
+    """Where a sheet has no places under known headers."""
+    places = {each.name for each in place_fields_of(kind)}
+    if (
+        not {"x", "y", "longitude", "latitude"} <= places
+        or context.sheet.shapes is not None
+        or any(context.source.columns.get(name) == "" for name in places)
+        or place_fields_to_use(assignment.headers, kind, context)
+    ):
         return
-    used = assignment.used_headers() - {guess}
-    found = {
-        header: dates
-        for header in context.sheet.columns
-        if header not in used and not matcher.rules_out(wanted, header)
-        if (dates := _first_dates(header, wanted, context)) is not None
-    }
-    if guess and guess not in found:
-        return
-    for header, dates in found.items():
-        delays = [(later - dates).dropna() for other, later in found.items() if other != header]
-        is_first = all(delay.between(pd.Timedelta(0), _SEQUENCE).mean() >= 0.9 for delay in delays)
-        if is_first and (guess is None or (dates < found[guess]).mean() > 0.5):
-            assignment.headers[wanted.name], assignment.scores[wanted.name] = header, BY_VALUES_ALONE
-            return
+    lone = {header for name, header in assignment.headers.items() if name in places}
+    used = assignment.used_headers() - lone
+    free = [header for header in context.sheet.columns if header not in used]
+    taken, possible = find_coordinates(free, kind.geometry == "line", context)
+    assignment.headers |= taken
+    assignment.scores |= dict.fromkeys(taken, BY_VALUES_ALONE)
+    for axis in possible:
+        east, north = FIELDS_OF[axis.system]
+        message = f"No column was found for the places, but {axis.header!r} could be a coordinate."
+        remedy = f"If it is, name it in {context.setting('columns.' + east)} or columns.{north}."
+        assignment.findings.append(
+            Finding("coordinate_candidate", "warning", message, remedy, east, Place(column=axis.header))
+        )
 
 
 def _take_only_numbers(
@@ -243,7 +257,7 @@ def _take_only_numbers(
 ) -> None:
     def holds_measures(header: str) -> bool:
         column = context.sheet.columns[header]
-        head = column.take(np.flatnonzero(column.filled)[:_DATES_COMPARED])
+        head = column.take(np.flatnonzero(column.filled)[:_NUMBERS_COMPARED])
         if (
             column.filled.mean() < LEAST_FILLED
             or head.matches(r"^[-+]?[.,]?\d")[head.codes].mean() < CONVINCING
@@ -269,19 +283,6 @@ def _take_shared_column(assignment: Assignment, wanted: Field, context: Context)
     values = trial_values(assignment.column(header), wanted, header, context, is_a_date=False)
     if values is not None and wanted.could_be(values) and (values > _HIGHEST_GRADE).mean() >= 0.1:
         assignment.headers[wanted.name], assignment.scores[wanted.name] = header, BY_VALUES_ALONE
-
-
-def _first_dates(header: str, wanted: Field, context: Context) -> pd.Series | None:
-    """The start of a column of full dates, by row; None for any other column."""
-    column = context.sheet.columns[header]
-    if not column.sample.matches(_FULL_DATE).any() or column.filled.mean() < LEAST_FILLED:
-        return None
-    rows = np.flatnonzero(column.filled)[:_DATES_COMPARED]
-    head = column.take(rows)
-    dates = pd.Series(parse_column(head, wanted, header, context).values[head.codes], rows)
-    # Long ids read as milliseconds too, but then all fall within days.
-    are_ids = head.matches(r"^\d{12,}$").any() and dates.max() - dates.min() < _SEQUENCE
-    return dates if dates.notna().mean() >= CONVINCING and not are_ids else None
 
 
 def _report_guesses(assignment: Assignment, matcher: HeaderMatcher, context: Context) -> None:

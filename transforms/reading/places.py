@@ -10,7 +10,15 @@ from pyproj import CRS
 
 from transforms.errors import InputError
 from transforms.findings import Finding
-from transforms.reading.coordinates import WGS84, is_on_earth, middles, source_crs, to_metric, transform_xy
+from transforms.reading.coordinates import (
+    WGS84,
+    is_on_earth,
+    local_grid,
+    middles,
+    source_crs,
+    to_metric,
+    transform_xy,
+)
 from transforms.reading.fields import Field, SourceKind
 from transforms.reading.parsing.context import Context
 from transforms.reading.parsing.shapes import DEGREE_PAIR, looks_like_shapes, parse_shapes
@@ -191,6 +199,8 @@ def _settle_crs(places: Places, named_degrees: bool, context: Context) -> None:
         places.findings.append(
             context.guess("crs_degrees", "The coordinates were taken as degrees in WGS84.", "crs")
         )
+    elif grid := local_grid(context.source):
+        places.crs = grid
     else:
         places.crs = None
         message = "The coordinate system is not known; distances take the coordinates as metres."

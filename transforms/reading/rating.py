@@ -6,6 +6,7 @@ import pandas as pd
 from transforms.reading.cells import Column
 from transforms.reading.fields import Field
 from transforms.reading.headers import HeaderMatch, HeaderMatcher
+from transforms.reading.known_ids import KnownIds
 from transforms.reading.parsing.categories import lexicon
 from transforms.reading.parsing.context import Context, Parsed
 from transforms.reading.parsing.values import cell_values, parse_column
@@ -30,7 +31,7 @@ def rate_column(
     label: str,
     matcher: HeaderMatcher,
     context: Context,
-    known_ids: pd.Index | None,
+    known_ids: KnownIds | None,
 ) -> float:
     """0 if it cannot be the field, about 1 if it surely is. A joined column goes by its `label`."""
     is_joined = header != label
@@ -145,22 +146,11 @@ def _is_telling(parsed: Parsed, sample: Column, wanted: Field) -> bool:
     )
 
 
-def are_known(ids: pd.Series, known_ids: pd.Index) -> np.ndarray:
-    """Work orders are typed by hand, in whichever case. `known_ids` has no repeats."""
-    is_known = known_ids.get_indexer(ids) >= 0
-    for spelling in (str.upper, str.lower):
-        is_known[~is_known] = known_ids.get_indexer(ids[~is_known].map(spelling, na_action="ignore")) >= 0
-    return is_known
-
-
-def rate_link(values: pd.Series, known_ids: pd.Index, match: HeaderMatch | None) -> float:
+def rate_link(values: pd.Series, known_ids: KnownIds, match: HeaderMatch | None) -> float:
     """Rates a column by how many more of its values are known ids than chance would make."""
     distinct = pd.Series(values.unique())
-    found = float(are_known(distinct, known_ids).mean())
-    numbers = distinct[distinct.str.fullmatch(r"[1-9]\d{0,14}")].astype(np.int64).to_numpy()
-    # Where ids run 1, 2, 3, any small number is one. Its neighbours show how likely that is.
-    neighbours = np.add.outer(numbers, [-7, -3, -1, 1, 3, 7]).clip(1).ravel().astype(str).astype(object)
-    chance = float((known_ids.get_indexer(neighbours) >= 0).sum() / (6 * len(distinct)))
+    found = float(known_ids.has(distinct).mean())
+    chance = known_ids.share_by_chance(distinct) if found else 0.0
     beyond_chance = max(found - chance, 0.0) / max(1 - chance, 0.05)
     if match and not match.is_loose:
         return 0.5 * match.score + 0.4 * found + 0.5 * beyond_chance
@@ -168,7 +158,7 @@ def rate_link(values: pd.Series, known_ids: pd.Index, match: HeaderMatch | None)
         return 0.3 * match.score + 0.4 * found + 0.5 * beyond_chance
     # Three standard errors; with few values, only ids that no chance explains will do.
     is_beyond = found - chance > 3 * np.sqrt(chance * (1 - chance) / len(distinct)) + 0.02
-    is_varied = len(distinct) >= 10 or len(numbers) == 0
+    is_varied = len(distinct) >= 10 or not distinct.str.fullmatch(r"\d+").any()
     # Most pipes of a long log may have left the inventory.
     is_enough = beyond_chance >= 0.4 or (
         beyond_chance >= 0.1 and chance < found / 3 and found * len(distinct) >= 5

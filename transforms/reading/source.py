@@ -26,7 +26,9 @@ class Source(Section):
     path: str | list[str] = Field("", description="A file, a pattern such as logs/*.csv, or a list of them.")
     layer: str | list[str] | None = Field(None, description="The sheets or layers to read.")
     crs: str | None = Field(
-        None, description="The coordinate system: a code such as EPSG:25832, or a .prj or .wkt file."
+        None,
+        description="The coordinate system: a code such as EPSG:25832, a .prj or .wkt file, or the unit of a "
+        "local grid, such as ft.",
     )
     columns: dict[str, str] = Field(
         {}, description='Which of the file\'s columns holds which field; "" for none.'

@@ -1,6 +1,6 @@
 """What reading a source gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -54,10 +54,26 @@ class SourceTable:
     century_assumed: frozenset[str] = frozenset()
     # Field -> the unit of its bare numbers in the file. Where that is a guess, `unit_assumed` is found.
     units: dict[str, str] = field(default_factory=dict)
+    # The fields whose unit a header or a setting states.
+    stated_units: frozenset[str] = frozenset()
 
     def with_findings(self, *findings: Finding, without: Iterable[Finding] = ()) -> "SourceTable":
         dropped = list(without)
         return replace(self, findings=[*(each for each in self.findings if each not in dropped), *findings])
+
+    def without_rows(self, which: pd.Series, reason: str | pd.Series) -> "SourceTable":
+        """The table with these rows rejected, for one reason or each for its own."""
+        if not which.any():
+            return self
+        lost = self.rows.loc[which, ORIGIN].assign(reason=reason)
+        is_lost = pd.MultiIndex.from_frame(self.problems[ORIGIN]).isin(pd.MultiIndex.from_frame(lost[ORIGIN]))
+        return replace(
+            self,
+            rows=self.rows[~which].reset_index(drop=True),
+            shapes=None if self.shapes is None else self.shapes[~which],
+            rejected=pd.concat([self.rejected, lost] if len(self.rejected) else [lost], ignore_index=True),
+            problems=self.problems[~is_lost],
+        )
 
     def found(self, code: str, name: str | None = None) -> list[Finding]:
         """The findings with this code, of one field or of any."""
@@ -73,3 +89,7 @@ class SourceTable:
             shapes = shapely.points(self.rows["x"].to_numpy(), self.rows["y"].to_numpy())
             shapes[self.rows["x"].isna().to_numpy()] = None
         return gpd.GeoSeries(shapes, crs=self.crs)
+
+
+def of_kind(tables: Mapping[str, SourceTable], kind: str) -> list[SourceTable]:
+    return [table for table in tables.values() if table.source.kind == kind]

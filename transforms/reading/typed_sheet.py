@@ -52,13 +52,27 @@ def type_sheet(assignment: Assignment, kind: SourceKind, context: Context) -> Ty
     wants_lengths = places is not None and any(wanted.is_geometry_length for wanted in kind.fields)
     lengths_m = places.line_lengths_m() if places and wants_lengths else None
     crs_in_feet = places is not None and abs(metres_per_unit(places.crs) - 0.3048) < 1e-4
+    # A model states its units, and its drawing may have any scale.
+    is_model = any(finding.code == "epanet_units" for finding in assignment.sheet.findings)
+    lines_are_true = (
+        places is not None
+        and places.crs is not None
+        and all(finding.code != "outside_crs" for finding in places.findings)
+    )
     # Sizes come first: where they are in inches, lengths are likely in feet.
     for wanted in sorted(kind.fields, key=lambda wanted: wanted.unit != "mm"):
         in_inches = any(parsed.unit == "in" for parsed in typed.parsed.values())
-        _add_field(typed, wanted, context, UnitClues(lengths_m, crs_in_feet, in_inches))
+        _add_field(
+            typed,
+            wanted,
+            context,
+            UnitClues(None if is_model else lengths_m, crs_in_feet, in_inches, lines_are_true, is_model),
+        )
     for wanted in kind.fields:
         if wanted.is_geometry_length and lengths_m is not None:
             _measure_lines(typed, wanted, lengths_m, context)
+        for header in assignment.stand_ins.get(wanted.name, ()):
+            _fill_from(typed, wanted, header, context)
         if wanted.name in context.source.constants:
             _fill_constant(typed, wanted, context)
         if wanted.required:
@@ -172,6 +186,25 @@ def _measure_lines(typed: TypedSheet, wanted: Field, lengths_m: np.ndarray, cont
         message = f"{wanted.name} was measured on the lines in {counted(int(gaps.sum()), 'row')}."
         typed.report("length_measured", "info", message, wanted.name)
     typed.data[wanted.name] = np.where(gaps, lengths_m, given)
+
+
+def _fill_from(typed: TypedSheet, wanted: Field, header: str, context: Context) -> None:
+    """A leak that is still open has no day of repair, and one that a crew found may have no report."""
+    gaps = np.asarray(pd.isna(typed.data[wanted.name]))
+    if not gaps.any():
+        return
+    column = typed.assignment.column(header)
+    try:
+        parsed = parse_column(column, wanted, header, context)
+    except InputError:
+        return
+    gaps &= parsed.known[column.codes]
+    typed.data[wanted.name][gaps] = parsed.values[column.codes[gaps]]
+    typed.data[f"{wanted.name}_precision"][gaps] = parsed.extras["precision"][column.codes[gaps]]
+    if gaps.any():
+        own = typed.assignment.headers[wanted.name]
+        message = f"In {counted(int(gaps.sum()), 'row')} {own!r} gives no date, so {header!r} was taken."
+        typed.report("date_stand_in", "assumption", message, wanted.name)
 
 
 def _fill_constant(typed: TypedSheet, wanted: Field, context: Context) -> None:

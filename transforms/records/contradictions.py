@@ -2,11 +2,13 @@
 
 import pandas as pd
 
+from transforms.errors import OpenQuestion
 from transforms.reading.words import listed
 from transforms.records.keys import street_keys
 from transforms.records.ledger import Ledger
 
 _FEWEST_COMPARED = 5
+_NEARLY_ALL = 0.8
 # A report is placed at an address or a crossing, but seldom further from its pipe than this.
 _USUAL_REACH_M = 100
 # Two spellings of one street share at least this many letters in a row.
@@ -43,9 +45,23 @@ def check_links_by_id(
         message = (
             f"The log's street is not that of the pipe that it names in {differ:,} of {len(streets):,} rows: "
             f"{damages.at[first, 'damage_id']} is in {damages.at[first, 'street']}, but "
-            f"{on_pipe.at[first, 'pipe_id']} in {on_pipe.at[first, 'street']}. The ids were followed."
+            f"{on_pipe.at[first, 'pipe_id']} in {on_pipe.at[first, 'street']}."
         )
+        # Streets that the inventory has elsewhere are no other way of naming the same ones.
+        if differ >= _NEARLY_ALL * len(streets) and streets["said"].isin(streets["found"]).mean() > 0.5:
+            raise _ids_or_streets(damages.at[first, "source"], message)
+        message += " The ids were followed."
         ledger.note("linking", "ids_against_streets", "warning", message, remedy)
+
+
+def _ids_or_streets(source: str, doubt: str) -> OpenQuestion:
+    return OpenQuestion(
+        f"{doubt} If the pipes were renumbered, export the log with today's ids, or set "
+        f'sources.{source}.columns.pipe_id to "". If the ids are right, set its columns.street to "".',
+        source,
+        f"{doubt} Which is right?",
+        {"The streets": {"columns.pipe_id": ""}, "The ids": {"columns.street": ""}},
+    )
 
 
 def _is_one_street(one: str, other: str) -> bool:

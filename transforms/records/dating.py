@@ -15,6 +15,7 @@ from transforms.reading.table import SourceTable
 BYGONE_MATERIALS, BYGONE_SINCE = ("cast_iron", "asbestos_cement", "lead"), 2000
 # No register was kept by computer before.
 _FIRST_RECORD_KEEPING_YEAR = 1975
+_POLYBUTENE_SINCE = 1975
 _LEAST_SPAN_YEARS = 30
 _LEAST_EXPLAINED = 0.15
 _FEWEST_ROWS = 10
@@ -43,6 +44,21 @@ def is_anachronistic(pipes: pd.DataFrame) -> bool:
     return len(years) >= 3 and bool((years >= BYGONE_SINCE).mean() > 0.5)
 
 
+def without_recording_dates(inventory: SourceTable) -> SourceTable:
+    """An import dates old pipes by its own day. All dates of its years become unknown."""
+    rows = inventory.rows
+    years = rows["install_date"].dt.year
+    import_years = years[rows["material"].isin(BYGONE_MATERIALS) & (years >= BYGONE_SINCE)]
+    unknown = years.between(import_years.min(), import_years.max())
+    return replace(
+        inventory,
+        rows=rows.assign(
+            install_date=rows["install_date"].mask(unknown),
+            install_date_precision=rows["install_date_precision"].where(~unknown, None),
+        ),
+    )
+
+
 def with_centuries(inventory: SourceTable) -> SourceTable:
     """A grey cast iron main laid in "12" is from 1912."""
     laid = inventory.rows["install_date"]
@@ -58,6 +74,24 @@ def with_centuries(inventory: SourceTable) -> SourceTable:
     return replace(inventory, rows=rows).with_findings(
         Finding("century_by_material", "assumption", message, remedy)
     )
+
+
+def with_polybutene(inventory: SourceTable) -> SourceTable:
+    """`PB` is lead, and also a plastic that has been laid since the 1970s."""
+    rows = inventory.rows
+    is_set = any(code.upper() == "PB" for code in inventory.source.values.get("material", ()))
+    coded = (rows["material"] == "lead") & rows["material_raw"].isin(["PB", "Pb", "pb"])
+    years = rows.loc[coded, "install_date"].dt.year
+    if is_set or years.isna().all():
+        return inventory
+    plastic = (years.fillna(years.median()) >= _POLYBUTENE_SINCE).reindex(rows.index, fill_value=False)
+    if not plastic.any():
+        return inventory
+    message = f"{plastic.sum():,} pipes of 'PB' laid since {_POLYBUTENE_SINCE} count as polybutene, not lead."
+    remedy = f"If that is wrong, set {setting(inventory.source, 'values.material')}."
+    return replace(
+        inventory, rows=rows.assign(material=rows["material"].mask(plastic, "polybutene"))
+    ).with_findings(Finding("polybutene", "assumption", message, remedy, "material"))
 
 
 def with_ages(inventory: SourceTable, today: date) -> SourceTable:

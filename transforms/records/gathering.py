@@ -48,7 +48,7 @@ def _placed(rows: pd.DataFrame, table: SourceTable, crs: CRS | None, ledger: Led
 
 
 def _note_unknown_crs(ledger: Ledger, name: str, *, comparable: bool) -> None:
-    effect = "are taken as metres and cannot be put on a map" if comparable else "are not used"
+    effect = "cannot be put on a map" if comparable else "are not used"
     message = f"{name}: neither the file nor the other records tell its coordinate system, so its coordinates"
     remedy = f'Set sources.{name}.crs, for example to "EPSG:25832".'
     ledger.note("places", "off_the_map", "warning", f"{message} {effect}.", remedy)

@@ -1,13 +1,16 @@
 """Which of an inventory's columns holds its ids, where the headers do not settle it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from transforms.reading.rating import are_known, rate_link
-from transforms.reading.table import SourceTable
-from transforms.reading.words import compact, tokens
+from transforms.findings import Finding
+from transforms.reading.known_ids import KnownIds
+from transforms.reading.rating import rate_link
+from transforms.reading.table import SourceTable, of_kind
+from transforms.reading.words import compact, counted, tokens
 
 # What any table may call the id of its own rows.
 _OWN_ID_WORDS = (
@@ -37,8 +40,35 @@ def likeliest_id_header(inventory: SourceTable) -> str | None:
 
 
 def names_a_pipe(log: SourceTable, inventories: Sequence[SourceTable]) -> pd.Series:
-    known = pd.concat([inventory.rows["pipe_id"] for inventory in inventories]).dropna().unique()
-    return pd.Series(are_known(log.rows["pipe_id"], pd.Index(known, dtype=object)), log.rows.index)
+    return pd.Series(ids_of(inventories).has(log.rows["pipe_id"]), log.rows.index)
+
+
+def ids_of(tables: Sequence[SourceTable], field: str = "pipe_id") -> KnownIds:
+    return KnownIds(pd.concat([table.rows[field] for table in tables]) if tables else ())
+
+
+def in_known_spelling(
+    table: SourceTable, field: str, known: KnownIds, *, are_own: bool = False
+) -> SourceTable:
+    """Ids that match nothing stay as they are: they may name pipes that are gone.
+
+    A table's own ids are never merged, and never told by their number alone, which a renumbering may reuse.
+    """
+    ids = table.rows[field]
+    respelled = known.respelled(ids, by_number=not are_own)
+    changed = ids.notna() & (respelled != ids)
+    if are_own and changed.any():
+        changed &= ids.groupby(respelled).transform("nunique") == 1
+    if not changed.any():
+        return table
+    message = (
+        f"In {counted(int(changed.sum()), 'row')} {table.columns.get(field, field)!r} only spells an id in "
+        f"another way, such as {ids[changed].iloc[0]!r} for {respelled[changed].iloc[0]!r}."
+    )
+    rows = table.rows.assign(**{field: ids.mask(changed, respelled)})
+    return replace(table, rows=rows).with_findings(
+        Finding("ids_respelled", "assumption", message, field=field)
+    )
 
 
 def share_named(log: SourceTable, inventories: Sequence[SourceTable]) -> float:
@@ -52,9 +82,9 @@ def other_link(inventory: SourceTable, log: SourceTable) -> tuple[str, str] | No
     offered = [(header, _sample(ids)) for header, ids in _id_columns(log, "pipe_id")]
     best, best_rating, linked = None, 0.0, share_named(log, [inventory])
     for header, ids in _distinct_columns(inventory):
-        known = pd.Index(ids.unique())
+        known = KnownIds(ids)
         for log_header, values in offered:
-            found = are_known(values, known).mean()
+            found = known.has(values).mean()
             rating = rate_link(values, known, None) + (found if _refers_to(log_header, header) else 0)
             if (
                 found >= WELL_LINKED or (rate_link(values, known, None) and found > 2 * linked)
@@ -105,3 +135,20 @@ def _id_columns(table: SourceTable, *fields: str) -> Iterator[tuple[str, pd.Seri
 
 def _sample(values: pd.Series) -> pd.Series:
     return values.iloc[:: len(values) // _SAMPLE + 1]
+
+
+def in_one_spelling(tables: Mapping[str, SourceTable], road_ids: pd.Series) -> dict[str, SourceTable]:
+    """Today's inventory sets the spelling of pipes' ids, and the roads that of their own."""
+    inventories = of_kind(tables, "pipes")
+    todays = ids_of(inventories)
+    earlier = [
+        in_known_spelling(table, "pipe_id", todays, are_own=True)
+        for table in of_kind(tables, "earlier_pipes")
+    ]
+    known = ids_of([*inventories, *earlier]) if earlier else todays
+    logs = [in_known_spelling(log, "pipe_id", known) for log in of_kind(tables, "damages")]
+    roads = KnownIds(road_ids) if len(road_ids) else ids_of(inventories, "road_id")
+    return {
+        table.source.name: in_known_spelling(table, "road_id", roads)
+        for table in (*inventories, *logs, *earlier)
+    }

@@ -1,49 +1,73 @@
 """Reads the records in the order in which each helps to understand the next."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
+from functools import partial
 
 import geopandas as gpd
 import pandas as pd
 
-from transforms.errors import InputError
+from transforms.errors import InputError, OpenQuestion
 from transforms.findings import Finding
-from transforms.reading.coordinates import is_on_earth
+from transforms.reading.coordinate_columns import FIELDS_OF
+from transforms.reading.coordinates import is_on_earth, local_grid
 from transforms.reading.fields import Field, SourceKind
+from transforms.reading.files import file_names
 from transforms.reading.read import read_source
 from transforms.reading.source import Source
 from transforms.reading.table import SourceTable
-from transforms.reading.words import tokens
-from transforms.records import dating
+from transforms.records import dating, scales
 from transforms.records.ids import (
     WELL_LINKED,
+    in_one_spelling,
     is_own_id,
     likeliest_id_header,
     links_by_chance,
     other_link,
     share_named,
 )
+from transforms.records.inventory_rows import only_pipes
+from transforms.records.log_checks import check_is_log
 from transforms.records.places import infer_crs, is_swapped
 from transforms.records.roads import road_shapes
-from transforms.records.sheet_status import with_status_by_table
 from transforms.records.sources import DAMAGES, PIPES, ROADS
+from transforms.records.status import check_status_codes, with_status_by_table
+from transforms.records.work_orders import only_damages
 
 RECORD_KINDS = ("pipes", "damages", "earlier_pipes")
 # The decoy is given the column that was first taken for the year of laying, so that the next best shows.
 _PIPES_WITH_DECOY = replace(PIPES, fields=(*PIPES.fields, Field("recorded_date")))
-_COUNT_WORDS = frozenset(("count", "breaks", "leaks", "bursts", "failures", "anzahl", "nombre", "liczba"))
 
 
 def read_records(sources: Sequence[Source], roads: pd.DataFrame, today: date) -> dict[str, SourceTable]:
-    """One network's inventories and logs by name, with the ids and places that each gives the others."""
-    pipes, damages, earlier = ([source for source in sources if source.kind == kind] for kind in RECORD_KINDS)
+    """One network's inventories and logs by name, with the ids, places and units that they share."""
+    given = {source.name: source for source in sources if source.kind in RECORD_KINDS}
+    tables, findings = _read_together(given, roads, today), []
+    for settle in (scales.settle_grids, scales.settle_diameters):
+        if settled := list(settle(tables, given)):
+            given |= {source.name: source for source, _ in settled}
+            findings += [(source.name, finding) for source, finding in settled]
+            tables = _read_together(given, roads, today)
+    for name, finding in findings:
+        tables[name] = tables[name].with_findings(finding)
+    for name, table in tables.items():
+        scales.check_diameters(table, given[name])
+        if table.source.kind != "damages":
+            scales.check_lengths(table, given[name])
+    return in_one_spelling(tables, roads["road_id"])
+
+
+def _read_together(given: Mapping[str, Source], roads: pd.DataFrame, today: date) -> dict[str, SourceTable]:
+    pipes, damages, earlier = (
+        [each for each in given.values() if each.kind == kind] for kind in RECORD_KINDS
+    )
     inventories, logs = _read_linked(pipes, damages, roads["road_id"], today)
     tables = [*inventories, *logs, *(_read_earlier(source, inventories, today) for source in earlier)]
     references = places_on_earth(tables, roads) if any(map(_lacks_crs, tables)) else []
-    return {table.source.name: with_crs(table, references) for table in tables}
+    placed = (with_crs(table, references) for table in tables)
+    return {table.source.name: scales.on_local_grid(table, inventories) for table in placed}
 
 
 def _read_earlier(source: Source, inventories: Sequence[SourceTable], today: date) -> SourceTable:
@@ -113,6 +137,8 @@ def read_inventory(source: Source, road_ids: pd.Series, today: date) -> SourceTa
     table = dating.with_ages(_with_laying_dates(source, table, road_ids, today), today)
     if all(table.rows[field].isna().all() for field in ("material", "diameter_mm", "install_date")):
         raise _missing(table, "material", "a material, a diameter or a year of laying")
+    check_status_codes(table)
+    table = dating.with_polybutene(only_pipes(table))
     return dating.without_planned_renewals(with_status_by_table(table), today)
 
 
@@ -141,10 +167,12 @@ def _with_laying_dates(source: Source, table: SourceTable, road_ids: pd.Series, 
         return table
     message = (
         f"{taken!r} dates most pipes of grey cast iron, asbestos cement or lead to {dating.BYGONE_SINCE} or "
-        "later, when none were laid. It may be the day on which they were recorded."
+        "later, when none were laid. These are days of recording, and were taken as unknown."
     )
     remedy = f"Check sources.{source.name}.columns.install_date."
-    return table.with_findings(Finding("dates_against_materials", "warning", message, remedy, "install_date"))
+    return dating.without_recording_dates(table).with_findings(
+        Finding("dates_against_materials", "warning", message, remedy, "install_date")
+    )
 
 
 def read_log(source: Source, inventories: Sequence[SourceTable]) -> SourceTable:
@@ -157,41 +185,45 @@ def read_log(source: Source, inventories: Sequence[SourceTable]) -> SourceTable:
     kind = _log_kind(inventories)
     log = read_source(source, kind, known_ids=known_ids)
     if log.rows.empty and not inventories:
-        raise InputError(f"{_files(source)}: there are no rows of data. Export it again with its rows.")
-    _refuse_counts(log)
-    _refuse_inventory(log, inventories)
+        raise InputError(f"{file_names(source)}: there are no rows of data. Export it again with its rows.")
+    check_is_log(log, source, inventories)
     mains = next((inventory.geometry for inventory in inventories if inventory.geometry is not None), None)
-    if source.swap_xy is not None or not is_swapped(log.geometry, mains):
+    read = partial(read_source, kind=kind, known_ids=known_ids)
+    if log.found("coordinate_candidate"):
+        log = _with_candidate_places(log, source, mains, read)
+    elif source.swap_xy is None and is_swapped(log.geometry, mains):
+        message = "The places lie over the inventory only with x and y swapped, so they were swapped."
+        remedy = f"To forbid that, set sources.{source.name}.swap_xy to false."
+        swapped = read(source.model_copy(update={"swap_xy": True}))
+        log = swapped.with_findings(Finding("xy_swapped", "assumption", message, remedy))
+    return only_damages(log)
+
+
+def _with_candidate_places(
+    log: SourceTable, source: Source, mains: gpd.GeoSeries | None, read: Callable[[Source], SourceTable]
+) -> SourceTable:
+    """Two columns that look like coordinates are taken in the order that lays them over the mains."""
+    found = log.found("coordinate_candidate")
+    east, north = next(names for names in FIELDS_OF.values() if names[0] == found[0].field)
+    one, other = (finding.place.column for finding in found[:2])
+    orders = ((one, other), (other, one))
+    for x, y in orders if mains is not None else ():
+        placed = read(_with_column(_with_column(source, east, x), north, y))
+        if placed.geometry is not None and is_swapped(
+            placed.geometry.transform(lambda xy: xy[:, ::-1]), mains
+        ):
+            return placed
+    if east != "longitude":
         return log
-    message = "The places lie over the inventory only with x and y swapped, so they were swapped."
-    remedy = f"To forbid that, set sources.{source.name}.swap_xy to false."
-    swapped = read_source(source.model_copy(update={"swap_xy": True}), kind, known_ids=known_ids)
-    return swapped.with_findings(Finding("xy_swapped", "assumption", message, remedy))
-
-
-def _refuse_counts(log: SourceTable) -> None:
-    """A table of damages per year would pass for a log of one damage a year."""
-    rows = log.rows
-    if rows[["pipe_id", "x", "street"]].notna().any(axis=None) or rows["damage_date"].duplicated().any():
-        return
-    for name, header in log.owner_columns.items():
-        if _COUNT_WORDS & set(tokens(header, True)) and rows[name].dtype != object and rows[name].max() > 1:
-            raise InputError(
-                f"{_files(log.source)}: {header!r} counts damages, but a log has one row for each damage. "
-                "Export the single reports."
-            )
-
-
-def _refuse_inventory(log: SourceTable, inventories: Sequence[SourceTable]) -> None:
-    """A file without a log would give its pipes as damages, each dated by its laying."""
-    header = log.columns.get("damage_date")
-    for inventory in inventories:
-        is_same = inventory.source.paths == log.source.paths and inventory.rows_read == log.rows_read
-        if is_same and header and header == inventory.columns.get("install_date"):
-            raise InputError(
-                f"{_files(log.source)} holds no damage log: its only date, {header!r}, is that of "
-                f"laying. Name another file, or set sources.{log.source.name}.layer."
-            )
+    doubt = f"{file_names(source)}: {one!r} and {other!r} look like degrees, but nothing says which is which."
+    answers = {repr(x): {"columns.longitude": x, "columns.latitude": y} for x, y in orders}
+    raise OpenQuestion(
+        f"{doubt} Name them in sources.{source.name}.columns.longitude and columns.latitude, "
+        'or set the first to "".',
+        source.name,
+        f"{doubt} Which is the longitude?",
+        answers | {"Neither": {"columns.longitude": ""}},
+    )
 
 
 def _with_column(source: Source, field: str, header: str) -> Source:
@@ -208,6 +240,11 @@ def _log_kind(inventories: Sequence[SourceTable]) -> SourceKind:
 
 def read_roads(source: Source, others: Sequence[Source]) -> SourceTable:
     table = read_source(source, ROADS)
+    if scales.speeds_are_mph(table):
+        table = read_source(source.model_copy(update={"units": source.units | {"speed_km_h": "mph"}}), ROADS)
+        remedy = f"If that is wrong, set sources.{source.name}.units.speed_km_h."
+        message = "The speed limits were taken as mph, since so many end in 5."
+        table = table.with_findings(Finding("unit_assumed", "assumption", message, remedy, "speed_km_h"))
     if "road_id" not in table.columns and table.geometry is None:
         raise _missing(table, "road_id", "the roads' ids, and the file has no coordinates to join pipes by")
     return with_crs(table, _places(others)) if _lacks_crs(table) else table
@@ -246,7 +283,7 @@ def _has_lines(table: SourceTable) -> bool:
 
 
 def _lacks_crs(table: SourceTable) -> bool:
-    return table.crs is None and table.geometry is not None
+    return table.geometry is not None and table.crs in (None, local_grid(table.source))
 
 
 def _places(sources: Sequence[Source]) -> list[gpd.GeoSeries | None]:
@@ -254,16 +291,12 @@ def _places(sources: Sequence[Source]) -> list[gpd.GeoSeries | None]:
     return [read_source(source, kinds[source.kind]).geometry for source in sources if source.kind in kinds]
 
 
-def _files(source: Source) -> str:
-    return ", ".join(Path(path).name for path in source.paths) or source.name
-
-
 def _missing(table: SourceTable, field: str, what: str) -> InputError:
     source = table.source
     sheets = "".join(f" {finding}" for finding in table.found("sheets_chosen"))
     headers = ", ".join([*table.columns.values(), *table.owner_columns.values()][:40])
     return InputError(
-        f"{_files(source)}: no column holds {what}. Its columns are: {headers}. "
+        f"{file_names(source)}: no column holds {what}. Its columns are: {headers}. "
         f"If one of them does, name it in the setting sources.{source.name}.columns.{field}; "
         f"with init, add --set SETTING=HEADER.{sheets}"
     )

@@ -231,6 +231,8 @@ DAMAGES = SourceKind(
         Field(
             "asset_type", "category", "Main, service or fitting.", vocabulary="damaged_asset", by_values=True
         ),
+        _rare("work_type", "category", "In a list of work orders: damage or other_work."),
+        _rare("is_damage", "flag", "Whether the work was a damage, where there is no type of work."),
         Field("material", "category", "The damaged pipe's material."),
         _diameter("The damaged pipe's diameter."),
         Field("street", "text", "The street or address.", score=_looks_like_street),

@@ -46,3 +46,10 @@ def test_a_control_that_only_closes_or_is_disabled_opens_nothing(tmp_path):
 )
 def test_a_range_of_links_takes_its_status(tmp_path, ids, lines, closed):
     assert closed_links(tmp_path, f"[STATUS]\n{lines}", ids) == closed
+
+
+def test_negative_demands_feed_a_model_without_a_reservoir(tmp_path):
+    path = tmp_path / "net.inp"
+    path.write_text("[JUNCTIONS]\nJ0 0 -7\nJ1 0 7\n[PIPES]\nP J0 J1 100 8 100\n")
+    model = read_model(path, Source())
+    assert (model.supplies["node_id"].tolist(), model.demands["node_id"].tolist()) == (["J0"], ["J1"])

@@ -209,7 +209,10 @@ STREETS = ["Oak Avenue", "Kirchgasse", "Rue Haute", "Marine Drive"] * 10
 
 @pytest.mark.parametrize(
     ("in_log", "is_reported"),
-    [(STREETS[1:] + STREETS[:1], True), (["12 OAK AVE W", "Kirchg. 4", "Haute", "Marine Dr"] * 10, False)],
+    [
+        (["Northside", "Old Town"] * 20, True),
+        (["12 OAK AVE W", "Kirchg. 4", "Haute", "Marine Dr"] * 10, False),
+    ],
 )
 def test_ids_that_match_while_the_streets_do_not_are_reported(tmp_path, in_log, is_reported):
     log = table(pipe_id=IDS, street=in_log, date=[f"20{10 + n % 14}-05-2{n % 8}" for n in range(40)])

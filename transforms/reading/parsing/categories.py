@@ -17,7 +17,7 @@ from transforms.reading.words import compact, listed, tokens
 _LONGEST_PHRASE = 6
 # From this length a word also counts as the start of a compound: "Stahlrohr".
 _COMPOUND_LETTERS = 5
-_NEGATIONS = frozenset(("no", "not", "non", "nicht", "kein", "keine", "ohne", "pas", "sans", "nie", "bez"))
+NEGATIONS = frozenset(("no", "not", "non", "nicht", "kein", "keine", "ohne", "pas", "sans", "nie", "bez"))
 _FLAG_VALUES = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 
 
@@ -55,7 +55,7 @@ class Lexicon:
         words = tokens(text)[:30] or (text,)
         ranked: list[tuple[tuple, Meaning]] = []
         for start, word in enumerate(words):
-            if start and words[start - 1] in _NEGATIONS:
+            if start and words[start - 1] in NEGATIONS:
                 continue
             for end in range(start + 1, min(start + _LONGEST_PHRASE, len(words)) + 1):
                 phrase = compact("".join(words[start:end]))
@@ -120,12 +120,12 @@ def parse_categories(column: Column, field: Field, header: str, context: Context
     for position in np.argsort(-column.counts, kind="stable"):
         if not (text := texts[position]):
             continue
-        category = own.get(_code(text)) or _category(text, words, context.language, doubts)
+        category = own.get(code_of(text)) or _category(text, words, context.language, doubts)
         recognised[position] = category is not None
         if category is None and says_unknown(text):
             parsed.known[position] = False
         else:
-            parsed.values[position] = category or spellings.setdefault(_code(text), text)
+            parsed.values[position] = category or spellings.setdefault(code_of(text), text)
     if doubts:
         message = (
             f"Codes in {header!r} have more than one meaning, and the file's language is "
@@ -164,7 +164,7 @@ def _category(text: str, words: Lexicon, language: str, doubts: dict[str, str]) 
     return first.category
 
 
-def _code(text: str) -> str:
+def code_of(text: str) -> str:
     """Keeps signs, which tell `1.5` from `15` and `A+` from `A-`."""
     return " ".join(text.casefold().split()).removesuffix(".0")
 
@@ -177,7 +177,7 @@ def _own_codes(field: Field, words: Lexicon, context: Context) -> dict[str, str]
         )
     # A meaning may be given in the owner's words too: "7" = "Grauguss".
     return {
-        _code(code): meaning
+        code_of(code): meaning
         if meaning in words.categories
         else _category(meaning, words, context.language, {}) or meaning
         for code, meaning in codes.items()

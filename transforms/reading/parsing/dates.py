@@ -1,10 +1,12 @@
 """Reads dates, times and years. The order of day and month is decided for the whole column."""
 
 import datetime as dt
+from dataclasses import replace
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from transforms.errors import InputError
 from transforms.findings import Finding
@@ -26,6 +28,7 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DECADE_WORDS = {"decade", "decada", "decennie", "decennio", "decennium", "dekada", "jahrzehnt"}
 _BY_CUSTOM = "as is usual with points"
 _YEARS = (1000, 2200)
+_CODE_AFTER_DATE = r"^(\d{1,4}[-./]\d\d?[-./]\d{2,4})\s+[\pL\d]{1,6}$"
 _YEARS_BEFORE_BOUND = 5
 # What databases and spreadsheets write for "no date".
 _NULL_DATES = ((1899, 12, 30), (1899, 12, 31), (1753, 1, 1), (1601, 1, 1), (2999, 12, 31), (2099, 12, 31))
@@ -63,6 +66,10 @@ def parse_dates(column: Column, field: Field, header: str, context: Context) -> 
     parsed = Parsed(np.empty(0), parts.found & is_date(parts.year, parts.month, parts.day), findings=findings)
     parsed.drop_placeholders(parts.placeholder | _placeholders(parts, parsed.known, column.counts))
     unreadable = ~(parsed.known | column.is_blank | parts.says_nothing) & ~np.asarray(parsed.placeholders)
+    if field.type == "date" and 0 < column.counts[unreadable].sum() < column.counts[parsed.known].sum():
+        has_code = unreadable & column.matches(_CODE_AFTER_DATE)
+        if has_code.any():
+            return _without_codes(column, has_code, field, header, context)
     parsed.drop(unreadable, "is not a year" if field.type == "year" else "is not a date")
     parsed.century_assumed = bool(parsed.known.any() and parts.short_year[parsed.known].all())
     low, high = field.plausible or _YEARS
@@ -76,6 +83,21 @@ def parse_dates(column: Column, field: Field, header: str, context: Context) -> 
     parsed.values = np.where(parsed.known, instants, np.datetime64("NaT", "us"))
     precision = np.where(parsed.known, 1 + (parts.day == ABSENT) + (parts.month == ABSENT), 0)
     parsed.extras["precision"] = np.array([None, "day", "month", "year"], dtype=object)[precision]
+    return parsed
+
+
+def _without_codes(
+    column: Column, has_code: np.ndarray, field: Field, header: str, context: Context
+) -> Parsed:
+    """In a table copied from a PDF, the next column's code may have slid in behind the date."""
+    texts = pc.if_else(
+        has_code, pc.replace_substring_regex(column.texts, _CODE_AFTER_DATE, r"\1"), column.texts
+    )
+    parsed = parse_dates(replace(column, texts=texts), field, header, context)
+    rows = counted(int(column.counts[has_code].sum()), "row")
+    example = column.texts.filter(has_code)[0].as_py()
+    message = f"In {rows} {header!r} has a code behind the date, which was ignored, as in {example!r}."
+    parsed.findings.append(Finding("code_after_date", "assumption", message))
     return parsed
 
 

@@ -26,10 +26,12 @@ from transforms.reading.units import (
 
 FROM_HEADER = "as its header says"
 AGAINST_HEADER = "against its header"
+AS_SET = "as set"
 ASSUMED = "assumed"
 _FEWEST_SIZES = 5
 # About 300 m of pipe; as kilometres, 3 m.
 _LONGEST_IN_DEGREES = 0.003
+_USUAL_PIPES_M = (0.8, 1000)
 _LINE_UNITS = ("m", "ft", "km", "mi", "cm", "mm")
 
 
@@ -41,6 +43,9 @@ class UnitClues:
     line_lengths_m: np.ndarray | None = None
     crs_in_feet: bool = False
     sizes_in_inches: bool = False
+    # The unit of the coordinates is known, so the lines outrank a header.
+    lines_are_true: bool = False
+    header_is_sure: bool = False
 
 
 def parse_quantity(column: Column, field: Field, header: str, context: Context, clues: UnitClues) -> Parsed:
@@ -79,7 +84,7 @@ def _unit(
         in_header = field.unit
     # A setting is about the column that it was written for, not about another sheet's that names its own.
     if field.name in source.units and not (in_header and source.columns.get(field.name, header) != header):
-        return _set_unit(field, context), "as set"
+        return _set_unit(field, context), AS_SET
     bare = parsed.known & np.isnan(numbers.own_factor)
     if not bare.any():
         # Only `init` concludes this, so that the lengths of an existing workspace keep their unit.
@@ -95,6 +100,17 @@ def _unit(
             f"column out and rename it, or set {context.setting('units.' + field.name)} if it has no scale."
         )
     by_lines = _unit_by_lines(parsed.values, bare, column, clues) if field.is_geometry_length else None
+    if in_header and field.is_geometry_length and clues.header_is_sure:
+        return in_header, FROM_HEADER
+    if in_header and by_lines and not clues.lines_are_true:
+        # On a grid of unknown unit, the lines overrule only lengths that no pipes have.
+        usual = weighted_median(values, counts)
+        own, drawn = (
+            _USUAL_PIPES_M[0] <= usual * factor(each, "m") <= _USUAL_PIPES_M[1]
+            for each in (in_header, by_lines)
+        )
+        if own or not drawn or 0.1 < factor(in_header, by_lines) < 10:
+            return in_header, FROM_HEADER
     if in_header and not _contradicts(in_header, by_lines, values, counts, field):
         return in_header, FROM_HEADER
     unit, basis = by_lines, "judged by the length of the lines"
@@ -143,8 +159,7 @@ def _contradicts(
 ) -> bool:
     """Whether the values cannot be in the header's unit, as where a Shapefile cut `mm` to `m`."""
     if by_lines:
-        # Feet against metres may as well be the fault of the coordinates.
-        return not 0.1 < factor(unit, by_lines) < 10
+        return not 0.8 < factor(unit, by_lines) < 1.25
     if not (field.typical and field.other_units and len(values)):
         return False
     usual = weighted_median(values, counts) * factor(unit, field.unit)

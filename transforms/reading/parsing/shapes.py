@@ -41,7 +41,8 @@ def parse_shapes(texts: np.ndarray) -> tuple[np.ndarray, CRS | None]:
         shapes = shapely.from_wkb(texts, on_invalid="ignore")
         code = int(shapely.get_srid(shapes).max())
     else:
-        shapes = shapely.from_wkt(texts, on_invalid="ignore")
+        with np.errstate(over="ignore"):
+            shapes = shapely.from_wkt(texts, on_invalid="ignore")
     try:
         return shapely.force_2d(shapes), CRS.from_epsg(code)
     except CRSError:

@@ -1,0 +1,133 @@
+"""The ids of one source, as another source may spell them."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_GUID = r"^[{(]?[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}[})]?$"
+# A GIS writes 0 or -1 for "none".
+_PLAIN = r"^(-?[1-9]\d*|0)$"
+# Patterns and their replacements, which leave runs of letters and of digits with one blank between them.
+_TO_WORDS = (
+    (r"^(\d+)[.,]0+$", r"\1"),
+    (r"[^\pL\d]+", " "),
+    (r"(\pL)(\d)", r"\1 \2"),
+    (r"(\d)(\pL)", r"\1 \2"),
+    (r"(^| )0+(\d)", r"\1\2"),
+)
+_PREFIX_AND_NUMBER = r"^(?P<prefix>[\pL ]*?) ?(?P<number>[1-9]\d{0,14})$"
+_PIPE_PREFIXES = ("p", "pipe", "m", "main", "wm", "water main", "watermain", "id", "no", "nr")
+# Where ids run 1, 2, 3, any small number is one. These neighbours show how likely that is.
+_NEIGHBOURS = (-7, -3, -1, 1, 3, 7)
+
+
+class KnownIds:
+    """An id is known as it stands, or else if it differs from exactly one known id in spelling alone."""
+
+    def __init__(self, ids: Iterable[str]) -> None:
+        values = ids if isinstance(ids, pd.Series | pd.Index | np.ndarray) else sorted(filter(None, ids))
+        self._ids = pd.Index(values, dtype=object).dropna().unique()
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def has(self, ids: pd.Series) -> np.ndarray:
+        return self.find(ids).notna().to_numpy()
+
+    def respelled(self, ids: pd.Series, *, by_number: bool = True) -> pd.Series:
+        """The ids in the known spelling. Those that match nothing stay as they are."""
+        found = self.find(ids, by_number=by_number)
+        return found.where(found.notna(), ids)
+
+    def find(self, ids: pd.Series, *, by_number: bool = True) -> pd.Series:
+        """The known id that each stands for. `by_number` lets one side lack the other's prefix."""
+        codes, distinct = pd.factorize(ids)
+        found = np.full(len(distinct) + 1, None, dtype=object)
+        is_exact = self._ids.get_indexer(distinct) >= 0
+        found[np.flatnonzero(is_exact)] = distinct[is_exact]
+        if len(self) and not is_exact.all():
+            keys = spelling_keys(distinct)
+            rest = np.flatnonzero(~is_exact)
+            found[rest] = _look_up(self._by_key, keys.iloc[rest])
+            if by_number and len(rest := np.flatnonzero(pd.isna(found[:-1]))):
+                found[rest] = _look_up(self._by_number, self._numbers_to_try(keys, found[:-1]).iloc[rest])
+        return pd.Series(found[codes], ids.index, dtype=object)
+
+    def share_by_chance(self, distinct: pd.Series) -> float:
+        """The share of these ids that would be known even if they counted something else."""
+        parts = _parts(spelling_keys(distinct)).dropna()
+        # A prefix that both sides have is no chance.
+        numbers = parts.loc[
+            (parts["prefix"] == "") | ~parts["prefix"].isin(self._prefixes.index), "number"
+        ].astype(np.int64)
+        neighbours = np.add.outer(numbers.to_numpy(), _NEIGHBOURS).clip(1).ravel().astype(str).astype(object)
+        hits = (self._by_number.index.get_indexer(neighbours) >= 0).sum() if len(neighbours) else 0
+        return float(hits / (len(_NEIGHBOURS) * len(distinct)))
+
+    def _numbers_to_try(self, keys: pd.Series, found: np.ndarray) -> pd.Series:
+        """Service pipe `SV-12` is not main 12, so a prefix must be a pipe's or stand on most ids."""
+        parts = _parts(keys)
+        if "" not in self._prefixes:
+            return parts["number"].where(parts["prefix"] == "")
+        counts = parts.loc[pd.isna(found), "prefix"].value_counts()
+        usual = counts.index[counts > len(keys) / 2]
+        return parts["number"].where(
+            parts["prefix"].isin([*usual, *_PIPE_PREFIXES]) & ~parts["prefix"].isin(self._prefixes.index)
+        )
+
+    @cached_property
+    def _own_keys(self) -> pd.Series:
+        return spelling_keys(self._ids)
+
+    @cached_property
+    def _by_key(self) -> pd.Series:
+        return _unambiguous(self._ids.to_numpy(), self._own_keys)
+
+    @cached_property
+    def _own_parts(self) -> pd.DataFrame:
+        return _parts(self._own_keys)
+
+    @cached_property
+    def _prefixes(self) -> pd.Series:
+        return self._own_parts["prefix"].value_counts()
+
+    @cached_property
+    def _by_number(self) -> pd.Series:
+        """Beside bare numbers, the ids with a prefix are a series of their own."""
+        numbers = (
+            self._own_parts["number"].where(self._own_parts["prefix"] == "")
+            if "" in self._prefixes
+            else self._own_parts["number"]
+        )
+        return _unambiguous(self._ids.to_numpy(), numbers)
+
+
+def spelling_keys(ids: pd.Index | pd.Series) -> pd.Series:
+    """Without case, braces, separators, leading zeros and a spreadsheet's `.0`."""
+    texts = pc.utf8_lower(pa.array(np.asarray(ids, dtype=object), pa.string()))
+    is_plain, is_guid = (pc.match_substring_regex(texts, pattern) for pattern in (_PLAIN, _GUID))
+    is_other = pc.invert(pc.or_(is_plain, is_guid))
+    words, digits = texts.filter(is_other), texts.filter(is_guid)
+    for pattern, replacement in _TO_WORDS:
+        words = pc.replace_substring_regex(words, pattern, replacement)
+    texts = pc.replace_with_mask(texts, is_other, pc.utf8_trim_whitespace(words))
+    texts = pc.replace_with_mask(texts, is_guid, pc.replace_substring_regex(digits, "[^0-9a-f]", ""))
+    return pd.Series(texts.to_numpy(zero_copy_only=False), dtype=object)
+
+
+def _parts(keys: pd.Series) -> pd.DataFrame:
+    parts = pc.extract_regex(pa.array(keys, pa.string()), _PREFIX_AND_NUMBER)
+    return pd.DataFrame({name: pc.struct_field(parts, name).to_pandas() for name in ("prefix", "number")})
+
+
+def _unambiguous(ids: np.ndarray, keys: pd.Series) -> pd.Series:
+    is_usable = (keys.notna() & (keys != "") & ~keys.duplicated(keep=False)).to_numpy()
+    return pd.Series(ids[is_usable], pd.Index(keys[is_usable], dtype=object), dtype=object)
+
+
+def _look_up(ids: pd.Series, keys: pd.Series) -> np.ndarray:
+    return np.append(ids.to_numpy(), np.array([None]))[ids.index.get_indexer(keys.astype(object))]

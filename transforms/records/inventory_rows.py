@@ -1,0 +1,75 @@
+"""Rows of an inventory that would add to the network although they are no pipes, or the same pipes again."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from transforms.findings import Finding
+from transforms.reading.table import SourceTable
+from transforms.reading.vocabulary import load_vocabulary
+from transforms.reading.words import compact, counted
+from transforms.records.keys import map_distinct
+
+_SAME_PIPE = [
+    *("pipe_id", "material", "diameter_mm", "install_date", "length_m", "status", "removed_date"),
+    *("street", "road_id", "from_node", "to_node", "x", "y"),
+]
+_MOST_KINDS = 20
+# Without ids, equal rows are twin pipes unless they are this common.
+_PASTED_SHARE = 0.3
+
+
+def only_pipes(inventory: SourceTable) -> SourceTable:
+    for find, code, what in (
+        (_other_things, "no_pipes", "a node, a fitting or another thing that is no pipe"),
+        (_repeats, "pipes_repeated", "the pipe of an earlier row again"),
+    ):
+        rows = find(inventory)
+        if rows.any() and not rows.all():
+            finding = Finding(
+                code, "assumption", f"Left out {counted(int(rows.sum()), 'row')}: each is {what}."
+            )
+            inventory = inventory.with_findings(finding).without_rows(rows, f"The row is {what}.")
+    return inventory
+
+
+def _other_things(inventory: SourceTable) -> pd.Series:
+    """A model's or a GIS's export may hold its nodes, valves and tanks beside its pipes."""
+    rows = inventory.rows
+    unmeasured = ~(rows["length_m"] > 0)
+    dimensions = (
+        np.full(len(rows), -1) if inventory.shapes is None else shapely.get_dimensions(inventory.shapes)
+    )
+    is_no_line = (dimensions == 1).any() & np.isin(dimensions, (0, 2))
+    is_only_a_place = rows["x"].notna() & rows[["material", "diameter_mm", "install_date"]].isna().all(axis=1)
+    found = unmeasured & (is_no_line | is_only_a_place)
+
+    word_lists = load_vocabulary(inventory.source).under("values", "element")
+    elements = {
+        compact(word) + s: entry.path[-1] for entry in word_lists for word in entry.words for s in ("", "s")
+    }
+    for name in ("role_raw", *inventory.owner_columns):
+        if rows[name].dtype != object or rows[name].head(1000).nunique() > _MOST_KINDS:
+            continue
+        element = map_distinct(rows[name], lambda text: elements.get(compact(text)))
+        # A hydrant's lead is a pipe too, and has a length. A model's valve may have one, but is none.
+        is_typed = (element == "pipe").any() and element.notna().sum() >= 0.8 * rows[name].count()
+        found |= ((element == "node") & (unmeasured | is_typed)) | ((element == "outlet") & unmeasured)
+    return found
+
+
+def _repeats(inventory: SourceTable) -> pd.Series:
+    """A join with breaks or inspections gives a pipe several rows, alike in its own columns."""
+    rows = inventory.rows
+    has_id = rows["pipe_id"].notna()
+    suspects = rows[~has_id | rows["pipe_id"].duplicated(keep=False)]
+    named, unnamed = suspects[has_id[suspects.index]], suspects[~has_id[suspects.index]]
+    again = named.index[named.duplicated(_SAME_PIPE)]
+    pasted = unnamed.duplicated([*_SAME_PIPE, *inventory.owner_columns])
+    originals = unnamed[~pasted]
+    are_telling = originals["x"].notna().all() or originals["length_m"].nunique() >= max(
+        10, len(originals) / 2
+    )
+    if are_telling and pasted.mean() >= _PASTED_SHARE:
+        again = again.union(unnamed.index[pasted])
+    return pd.Series(rows.index.isin(again), rows.index)
