@@ -76,6 +76,7 @@ _COMMANDS: list[_Rule] = [
 ]
 # Phrases in the syntax of the file become "set KEY to VALUE", or lose what only the file needs.
 _AS_PLAIN_KEYS: list[_Rule] = [
+    (rf"(?<=on the page {_SETTINGS_PAGE}), or in [\w.]+(?: and [\w.]+)?\b", ""),
     (r" \(audits\.\w+\)", ""),
     (r'(\w+) = \{ (\w+) = ("[^"]+") \} under \[(sources\.[\w-]+)\]', r"\4.\1.\2 (\3)"),
     (r"values\.(\w+) = \{.*\} .*under \[(sources\.[\w-]+)\]", r"\2.values.\1"),
@@ -89,6 +90,7 @@ _AS_PLAIN_KEYS: list[_Rule] = [
     (r"\badd it to sources\.[\w-]+\.path", f"drop it in with the others on {_DATA_PAGE}"),
     (r"\bor correct sources\.[\w-]+\.path", f"or drop in another on {_DATA_PAGE}"),
 ]
+_PLACE_SAID_ONCE: _Rule = (r"”( under [\w ›:]+?)(?=,? (?:and|or) “[^”]+”\1(?! ›))", "”")
 
 
 def setting_title(key: str) -> str:
@@ -116,7 +118,7 @@ def naming_controls(text: str) -> str:
 
 @cache
 def _rules() -> list[tuple[re.Pattern[str], _Replacement]]:
-    rules = [*_COMMANDS, *_AS_PLAIN_KEYS, *_source_rules(), *_setting_rules()]
+    rules = [*_COMMANDS, *_AS_PLAIN_KEYS, *_source_rules(), *_setting_rules(), _PLACE_SAID_ONCE]
     return [(re.compile(pattern), replacement) for pattern, replacement in rules]
 
 

@@ -176,8 +176,6 @@ class _Form:
                 self._type(key, current, "such as EPSG:25832")
             else:
                 self._choose(key, choices[key], fmt.listed(current) if isinstance(current, list) else current)
-        if self.changed.get("crs"):
-            self.changed["crs"] = self.changed["crs"].upper()
 
     def _choose(
         self,

@@ -49,6 +49,7 @@ class Drafts:
                 self.refusal = error
             else:
                 sources = view.settings.sources
+                self.done = {name: each for name, each in self.done.items() if name in self.dropped}
                 self.done |= {name: (upload, sources[name]) for name, upload in self.waiting.items()}
                 self.waiting, self.currency = {}, None
                 forget_failure()

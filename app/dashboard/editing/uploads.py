@@ -21,6 +21,7 @@ from transforms.reading.files import containers_among
 from transforms.reading.inspection import preview
 from transforms.reading.kinds import kind_named
 from transforms.reading.source import DEFAULT_NETWORK, Source
+from transforms.reading.units import units_like
 from transforms.reading.words import compact
 from transforms.settings_file import update_settings
 from transforms.source_paths import stored_path
@@ -32,7 +33,7 @@ ENDINGS = (
     *("gpkg", "geojson", "json", "shp", "dbf", "shx", "prj", "cpg", "inp", "xml", "quakeml"),
 )
 
-_EPSG_CODE = re.compile(r"EPSG:\d{4,6}")
+_EPSG_CODE = re.compile(r"EPSG:\d{4,6}", re.IGNORECASE)
 _NETWORK_NAME = re.compile(r"\w[\w -]{0,63}")
 _LONGEST_STEM = 50
 _GONE = "The source {} has been removed meanwhile, so nothing was saved."
@@ -203,7 +204,7 @@ def as_corrected(view: View, upload: Upload) -> Source:
             values[group] = {
                 k: v for k, v in (values.get(group, {}) | {name: value}).items() if v is not None
             }
-        elif key != "crs" or _is_epsg_code(value):  # anything else could name a file
+        elif key != "crs" or _names_no_file(value):
             values[key] = value
     return Source(**values)
 
@@ -240,15 +241,18 @@ def _check(view: View, upload: Upload) -> None:
     for key, value in upload.corrections.items():
         if key.split(".")[0] not in SOURCE_CONTROLS:
             raise AccessDenied(f"A source's {key} can only be set in mainspan.toml, by the operator.")
-        if key == "crs" and not _is_epsg_code(value):
-            raise InputError("Give the coordinate system as an EPSG code, such as EPSG:25832.")
+        if key == "crs" and not _names_no_file(value):
+            raise InputError(
+                "Give the coordinate system as an EPSG code, such as EPSG:25832, or its unit as m or ft."
+            )
     # Other sheets of the operator's file were never meant for the dashboard.
     if "layer" in upload.corrections and not is_uploaded(view, as_corrected(view, upload).paths):
         raise AccessDenied(f"The sheet or layer of {upload.name} can only be chosen by the operator.")
 
 
-def _is_epsg_code(crs: object) -> bool:
-    return crs is None or bool(_EPSG_CODE.fullmatch(str(crs)))
+def _names_no_file(crs: object) -> bool:
+    """An EPSG code, or the unit of a grid that has none."""
+    return crs is None or crs in units_like("m") or bool(_EPSG_CODE.fullmatch(str(crs)))
 
 
 def source_of(view: View, kind: str, network: str) -> Source | None:

@@ -32,6 +32,10 @@ def test_no_message_in_the_code_names_a_key_or_command_that_has_a_control():
             "Set “Remove trend” under Prices and assumptions › Dikes › Gauge to yes.",
         ),
         ("It shrank by 40% (audits.max_shrinkage). Is it whole?", "It shrank by 40%. Is it whole?"),
+        (
+            "Set records.duplicate_days or records.link_distance_m.",
+            "Set “Duplicate days” or “Link distance (m)” under Prices and assumptions › Records.",
+        ),
         ("Add the missing one with `mainspan init`.", "Add the missing one on Add data."),
     ],
 )
