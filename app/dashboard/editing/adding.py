@@ -70,10 +70,8 @@ def _take_files(view: View) -> None:
             "Read a newer export with the settings of the file that it replaces", True
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        currency = (
-            st.text_input(
-                "Currency", drafts().currency or "EUR", 8, help="The currency of your prices.", width=110
-            )
+        drafts().currency = (
+            st.text_input("Currency", "EUR", 8, help="The currency of your prices.", width=110)
             if is_new
             else None
         )
@@ -88,10 +86,10 @@ def _take_files(view: View) -> None:
                 for kind, files in contents.items()
                 if files
             ]
-            _read(view, stored, currency)
+            _read(view, stored)
 
 
-def _read(view: View, stored: list[uploads.Upload], currency: str | None) -> None:
+def _read(view: View, stored: list[uploads.Upload]) -> None:
     state = drafts()
     # Files that wait for these stay, such as the log of an inventory that was refused.
     names = [upload.name for upload in stored]
@@ -104,7 +102,6 @@ def _read(view: View, stored: list[uploads.Upload], currency: str | None) -> Non
             state.undecided.append(upload.name)
         elif upload.keeps_settings:
             uploads.seek_anew_what_is_lacking(view, upload)
-    state.currency = currency
     # New keys empty the drop zones, so that a file which was taken back is not read again with the next.
     st.session_state[_BATCH] = st.session_state.get(_BATCH, 0) + 1
     state.read(view)

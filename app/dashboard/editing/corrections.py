@@ -11,19 +11,19 @@ import streamlit as st
 from app.dashboard import ui
 from app.dashboard.controls import DATE_ORDERS, SOURCE_CONTROLS, source_control
 from app.dashboard.editing import uploads
+from app.dashboard.editing.words import Word, meanings_of, words_of
 from app.dashboard.view import View
 from app.display import formatting as fmt
 from transforms.errors import InputError
 from transforms.reading.fields import Field, SourceKind
 from transforms.reading.inspection import Preview, preview
 from transforms.reading.kinds import kind_named
-from transforms.reading.parsing.categories import lexicon
 from transforms.reading.places import place_fields_of
 from transforms.reading.read import read_table
 from transforms.reading.source import Source
 from transforms.reading.table import SourceTable
 from transforms.reading.units import unit_label, units_like
-from transforms.reading.vocabulary import LANGUAGES, built_in_vocabulary
+from transforms.reading.vocabulary import LANGUAGES
 from transforms.remote.fetch import as_local_file
 
 _CONTROLS_IN_A_ROW = 4
@@ -70,7 +70,11 @@ class _Form:
     def show(self) -> dict[str, Any] | None:
         if self.seen.headers:
             st.dataframe(self.seen.sample, hide_index=True)
-        words = [(field, found) for field in self.kind.fields if (found := self._words(field))]
+        words = [
+            (field, found)
+            for field in self.kind.fields
+            if (found := words_of(field, self.source, self.table))
+        ]
         sought = ""
         if any(len(found) > _WORDS_SHOWN for _, found in words):
             sought = st.text_input("Find a word", key=f"find_{self.source.name}", width=280)
@@ -107,28 +111,12 @@ class _Form:
                 f"units.{field.name}", units, self.source.units.get(field.name), taken=units.get(taken or "")
             )
 
-    def _words(self, field: Field) -> list[tuple[str, int, str | None]]:
-        """Each word of the file, with its rows and its meaning. Those without a meaning come first."""
-        meanings = _meanings_of(field)
-        found: list[tuple[str, int, str | None]] = []
-        if self.table and meanings and f"{field.name}_raw" in self.table.rows:
-            by_word = self.table.rows.groupby(f"{field.name}_raw")[field.name].agg(["size", "first"])
-            found = [(str(word), rows, meanings.get(taken)) for word, rows, taken in by_word.itertuples()]
-        elif self.table and meanings:
-            unread = self.table.problems.query("field == @field.name")["value"].value_counts()
-            found = [(str(word), rows, None) for word, rows in unread.items()]
-        listed = {word for word, _, _ in found}
-        found += [(word, 0, None) for word in self.source.values.get(field.name, {}) if word not in listed]
-        return sorted(found, key=lambda each: (each[2] is not None, -each[1]))
-
-    def _meanings(
-        self, words: Sequence[tuple[Field, list[tuple[str, int, str | None]]]], sought: str
-    ) -> None:
+    def _meanings(self, words: Sequence[tuple[Field, list[Word]]], sought: str) -> None:
         if not words:
             ui.caption("No column with words for a material, a status or the like has been read.")
         for field, found in words:
             key, given = f"values.{field.name}", self.source.values.get(field.name, {})
-            fitting = [each for each in found if sought.casefold() in each[0].casefold()]
+            fitting = [each for each in found if sought.casefold() in each.text.casefold()]
             if fitting:
                 more = f"{_WORDS_SHOWN} of {len(fitting):,} are shown. Find the others above."
                 ui.say(more if len(fitting) > _WORDS_SHOWN else "", lead=source_control(key))
@@ -136,7 +124,7 @@ class _Form:
             for word, rows, taken in _in_rows(fitting[:_WORDS_SHOWN]):
                 label = f"{word} ({fmt.counted(rows, 'row')})" if rows else word
                 automatic = f"Taken as: {taken}" if taken else "No meaning yet"
-                options = {None: _AUTOMATIC if word in given else automatic, **_meanings_of(field)}
+                options = {None: _AUTOMATIC if word in given else automatic, **meanings_of(field)}
                 wanted[word] = _select(label, options, given.get(word), f"{self.prefix}_{key}.{word}")
             if (wanted := {word: meaning for word, meaning in wanted.items() if meaning}) != given:
                 self.changed[key] = wanted or None
@@ -145,7 +133,7 @@ class _Form:
         ui.caption("A fixed value holds wherever the file has no such column, or leaves it empty.")
         for field in _in_rows([field for field in self.kind.fields if field.type != "id"]):
             key, given = f"constants.{field.name}", self.source.constants.get(field.name)
-            if meanings := _meanings_of(field):
+            if meanings := meanings_of(field):
                 self._choose(key, {None: "Not fixed", **meanings}, given)
             else:
                 self._type(key, given, field.unit or "")
@@ -197,14 +185,6 @@ class _Form:
         typed = st.text_input(source_control(key), shown, placeholder=placeholder, key=f"{self.prefix}_{key}")
         if typed != shown:
             self.changed[key] = typed.strip() or None
-
-
-def _meanings_of(field: Field) -> dict[Any, str]:
-    """What a word of the field can mean, with the names shown."""
-    if field.type == "flag":
-        return {"yes": "Yes", "no": "No"}
-    names = lexicon(field, built_in_vocabulary()).categories if field.type == "category" else ()
-    return {name: fmt.word(name) for name in sorted(names)}
 
 
 def _in_rows(items: Sequence[Any]) -> Iterator[Any]:

@@ -51,7 +51,7 @@ class Drafts:
                 sources = view.settings.sources
                 self.done = {name: each for name, each in self.done.items() if name in self.dropped}
                 self.done |= {name: (upload, sources[name]) for name, upload in self.waiting.items()}
-                self.waiting, self.currency = {}, None
+                self.waiting = {}
                 forget_failure()
                 if corrected:
                     st.toast("The corrections are saved. The next refresh uses them.")

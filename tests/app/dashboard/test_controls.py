@@ -5,6 +5,7 @@ import re
 import pytest
 
 from app.dashboard.controls import SOURCE_CONTROLS, naming_controls, source_control
+from app.dashboard.editing.words import meanings_of
 from app.initialise import initialise
 from tests.app.dashboard.harness import page_text, render_page
 from tests.app.dashboard.messages import KEY_OR_COMMAND, messages
@@ -80,6 +81,13 @@ def test_no_two_columns_of_a_source_have_one_label():
     for kind in all_kinds().values():
         labels = [source_control(f"columns.{field.name}") for field in (*kind.fields, *place_fields_of(kind))]
         assert len(set(labels)) == len(labels), kind.name
+
+
+def test_every_column_of_words_has_meanings_to_choose_from():
+    fields = [field for kind in all_kinds().values() for field in kind.fields]
+    assert not [
+        field.name for field in fields if field.type in ("category", "flag") and not meanings_of(field)
+    ]
 
 
 def test_a_value_that_a_form_cannot_save_is_not_blamed_on_the_file(root):

@@ -190,6 +190,13 @@ def test_a_newer_log_replaces_nothing_until_the_user_has_chosen(root, button, fi
     assert (files_in_use(root, "damages"), len(rows_in_use(root, "damages"))) == (files, rows)
 
 
+def test_an_added_log_without_ids_counts_its_overlap_once(empty):
+    log = LOG.drop(columns="damage_id")
+    app = upload(upload(render_page(empty, "data"), damages=("a.csv", log[:70])), damages=("b.csv", log[60:]))
+    assert_clean(press(app, "Add it"))
+    assert len(rows_in_use(empty, "damages")) == DAMAGES
+
+
 def test_a_file_of_the_same_name_is_added_to_the_operators_log(operators):
     later = LOG[80:].assign(damage_id="N" + LOG["damage_id"], damage_date="2023" + LOG["damage_date"].str[4:])
     app = upload(render_page(operators, "data"), damages=("damages.csv", pd.concat([LOG[80:], later])))
@@ -228,6 +235,19 @@ def test_columns_units_and_words_of_the_operators_source_are_corrected_on_a_late
     assert not load_settings(operators).sources["pipes"].values
 
 
+def test_a_rare_word_among_many_can_be_found_and_corrected(operators):
+    MAINS.assign(material=[f"Q{number % 30:02}" for number in range(PIPES)]).to_csv(
+        operators.parent / "pipes.csv", index=False
+    )
+    app = render_page(operators, "data", query={"correct": "pipes"})
+    assert "20 of 30 are shown" in page_text(app)
+    next(each for each in app.text_input if each.label == "Find a word").input("q29").run()
+    box = next(each for each in app.selectbox if each.label.startswith("Q29"))
+    box.set_value(box.options.index("Steel"))
+    assert_clean(press(app, "Read again"))
+    assert load_settings(operators).sources["pipes"].values == {"material": {"Q29": "steel"}}
+
+
 def test_a_correction_that_cannot_be_read_changes_nothing(root):
     settings = (root / "mainspan.toml").read_text()
     app = correct(root, "damages", {"Damage date": "Not in this file"})
@@ -255,6 +275,26 @@ def test_the_readers_question_is_asked_on_upload_and_the_answer_is_saved(empty):
         "pipes": PIPES,
         "damages": DAMAGES,
     }
+
+
+@pytest.mark.parametrize("header", ["Work type", "Activity code"])
+def test_the_answer_about_work_orders_leaves_the_other_work_out_and_can_be_corrected(empty, header):
+    orders = LOG.assign(**{header: ["WM-1", "Hydrant flushing", "W.X 2"] * 30})
+    app = upload(render_page(empty, "data"), damages=("orders.csv", orders))
+    next(each for each in app.text_input if each.label == "Currency").input("CAD")
+    app = assert_clean(press(answer(app, "Only 'WM-1'"), "Save the answer"))
+    assert "90 rows, of which 60 cannot be used" in page_text(app)
+    assert load_settings(empty).currency == "CAD"
+    app = assert_clean(correct(empty, "damages", {"W.X 2": "Damage"}))
+    assert "90 rows, of which 30 cannot be used" in page_text(app)
+
+
+def test_the_unit_of_a_grid_is_taken_as_an_answer(empty):
+    lines = [f"LINESTRING ({300 * number} 5000, {300 * number + 300} 5000)" for number in range(PIPES)]
+    mains = MAINS.drop(columns=["diameter_mm", "length_m"]).assign(**{"Diameter (in)": 6, "wkt": lines})
+    app = upload(render_page(empty, "data"), pipes=("mains.csv", mains))
+    assert_clean(press(answer(app, "Feet"), "Save the answer"))
+    assert rows_in_use(empty, "pipes")["length_m"].sum() == pytest.approx(PIPES * 300 * 0.3048)
 
 
 def test_a_question_about_another_source_is_answered_along_with_the_upload(operators):
