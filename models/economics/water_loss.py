@@ -8,6 +8,8 @@ import pandas as pd
 from models.findings import Finding
 
 FEWEST_CONNECTIONS = 3000
+# A zone with no balance in so many years has probably been merged or renamed.
+CURRENT_YEARS = 5
 _BAND_LIMITS = {"developed": (2, 4, 8), "developing": (4, 8, 16)}
 
 
@@ -22,14 +24,16 @@ class LossRules:
 def water_balance(zones: pd.DataFrame, rules: LossRules) -> pd.DataFrame:
     """Add losses, ILI, band and rank to yearly volumes by zone. Rank 1 is the year's leakiest zone.
 
-    A zone that lacks connections, length or pressure, or whose real losses are negative, has no ILI.
+    Negative real losses are impossible, and so unknown. Those, or a lack of connections, length or pressure,
+    leave a zone with no ILI.
     """
     table = zones.sort_values(["zone", "year"], ignore_index=True)
     table["losses_m3"] = table["input_m3"] - table["consumption_m3"]
     table["apparent_losses_m3"] = table["apparent_losses_m3"].fillna(
         rules.apparent_loss_share * table["consumption_m3"]
     )
-    table["real_losses_m3"] = table["losses_m3"] - table["apparent_losses_m3"]
+    real_m3 = table["losses_m3"] - table["apparent_losses_m3"]
+    table["real_losses_m3"] = real_m3 = real_m3.where(real_m3 >= 0)
     service_km = table["service_pipes_km"].fillna(
         table["connections"] * rules.service_pipe_m_per_connection / 1000
     )
@@ -37,7 +41,6 @@ def water_balance(zones: pd.DataFrame, rules: LossRules) -> pd.DataFrame:
         "pressure_head_m"
     ] ** rules.pressure_exponent
     table["unavoidable_losses_m3"] = litres_per_day * 365 / 1000
-    real_m3 = table["real_losses_m3"].where(table["real_losses_m3"] >= 0)
     table["real_losses_l_per_connection_day"] = real_m3 * 1000 / 365 / table["connections"]
     table["ili"] = real_m3 / table["unavoidable_losses_m3"]
     limits = [-np.inf, *_BAND_LIMITS[rules.bands], np.inf]
@@ -46,6 +49,14 @@ def water_balance(zones: pd.DataFrame, rules: LossRules) -> pd.DataFrame:
     table["ili_change"] = table.groupby("zone")["ili"].diff()
     table["caveat"] = _caveats(table)
     return table
+
+
+def latest_balances(balance: pd.DataFrame) -> pd.DataFrame:
+    """Each current zone's latest balance that is possible, else its latest; the leakiest first."""
+    current = balance[balance["year"] > balance["year"].max() - CURRENT_YEARS]
+    order = np.lexsort((current["year"].to_numpy(float), current["real_losses_m3"].astype(float) >= 0))
+    latest = current.iloc[order].drop_duplicates("zone", keep="last")
+    return latest.sort_values(["ili", "zone"], ascending=[False, True])
 
 
 def balance_assumptions(zones: pd.DataFrame, rules: LossRules) -> list[Finding]:
@@ -61,7 +72,7 @@ def balance_assumptions(zones: pd.DataFrame, rules: LossRules) -> list[Finding]:
 
 def _caveats(table: pd.DataFrame) -> pd.Series:
     caveats = {
-        "Consumption and apparent losses exceed the input: check the meters.": table["real_losses_m3"] < 0,
+        "Consumption and apparent losses exceed the input: check the meters.": table["real_losses_m3"].isna(),
         "No ILI: the number of connections is not known.": table["connections"].isna(),
         "No ILI: the length of mains is not known.": table["mains_km"].isna(),
         "No ILI: the pressure is not known.": table["pressure_head_m"].isna(),
@@ -80,7 +91,7 @@ def recoverable_leakage_m3(
 
     The mains' share of a zone's latest losses above the unavoidable is spread by expected failures.
     """
-    latest = balance.sort_values("year").drop_duplicates("zone", keep="last").set_index("zone")
+    latest = latest_balances(balance).set_index("zone")
     excess_m3 = (latest["real_losses_m3"] - latest["unavoidable_losses_m3"]).clip(lower=0) * mains_share
     share = expected_failures / expected_failures.groupby(pipe_zones).transform("sum")
     return (pipe_zones.map(excess_m3).astype(float) * share).fillna(0.0)
