@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,8 @@ _OBJECTIONS = {
     "excluded": "left out by exclude_columns",
     "outcome_name": "its name suggests that it may be derived from the failures",
     "bookkeeping": "it is an identifier or a record of editing, which a repair may have changed",
+    "plan": "its name suggests a plan, which may have been made because of the failures",
+    "clerical": "its name does not say that it describes the pipe or its site",
     "mirrors": "its values mirror the failures, so it may be derived from them",
     "too_many": f"only {_MAX_COLUMNS} columns are used",
     "constant": "it is constant",
@@ -43,15 +45,37 @@ _OUTCOME_WORDS = re.compile(
 _BOOKKEEPING_WORDS = re.compile(
     "date|datum|edit|updat|modif|creat|geändert|geaendert|objectid|globalid|(?<![a-z])(?:data|fid|id|user)(?![a-z])"
 )
+_PLAN_WORDS = re.compile(
+    "plan|propos|futur|target|budget|capital|oversiz|upsiz|undersiz|soll|ziel|prévu|prevu|previst|docelow"
+    "|(?<![a-z])(?:new|neu|cip)(?![a-z])"
+)
+# What can make a pipe fail: its ground, its load, its water, and how it was made and laid.
+_CAUSE_WORDS = re.compile(
+    "soil|ground|geolog|clay|corros|resistiv|bedding|backfill|slope|landslide|subsid|frost|water.?table|depth|cover"
+    "|shallow|elevation|altitud|press|surge|velocity|traffic|aadt|road.?(?:class|type)|surface|pavement|bridge"
+    "|rail|tram|joint|coating|wrap|encas|cathod|thickness|(?:pipe|wall).?class|manufactur"
+    "|boden|grundwasser|korros|bettung|tiefe|deckung|druck|verkehr|oberfl|brücke|bruecke|verbindung|muffe|umhüll"
+    "|wanddicke|wandst|hersteller|nappe|profondeur|trafic|revêtement|revetement|épaisseur|epaisseur|fabrica"
+    "|grunt|gleb|głębok|glebok|ciśn|cisn|nawierzch|złącz|producent|suelo|profundid|presi|tráfico|junta|terreno"
+    "|suolo|profondit|giunt|bodem|grond|diepte|druk|verkeer"
+    "|(?<![a-z])(?:sol|solo|ph|pn|sdr|psi|ruch|trees?|roots?)(?![a-z])"
+)
+# A part of town stands for whatever its pipes have in common. It can foretell failures, but explains none.
+_PLACE_WORDS = re.compile(
+    "area|zon[ea]|district|distri[tc]|sector|secteur|neighbo|suburb|borough|town|municip|bezirk|gebiet|ortsteil"
+    "|stadtteil|gemeinde|quartier|commune|comune|dzielnic|stref|rejon|barrio|bairro|wijk"
+    "|(?<![a-z])(?:ward|dma|ort|city)(?![a-z])"
+)
 
 
 @dataclass(frozen=True)
 class Covariate:
-    """`classes` for the regressions; `values` (None for text) for the trees."""
+    """`classes` for the regressions; `values` (None for text) for the trees. Only a cause is a reason."""
 
     label: str
     classes: pd.Categorical
     values: np.ndarray | None
+    is_cause: bool = False
 
 
 def choose_covariates(history: History, options: Options) -> tuple[list[Covariate], pd.DataFrame]:
@@ -67,16 +91,19 @@ def choose_covariates(history: History, options: Options) -> tuple[list[Covariat
         if column not in pipes or pipes[column].isna().all():
             continue
         vetted = column in wanted or column in _STANDARD
+        is_cause = vetted or bool(_CAUSE_WORDS.search(label.casefold()))
         objection = "excluded" if column in barred else None
         objection = objection or (None if vetted else _objection_to_name(label))
         if objection is None:
             covariate, objection = _encode(label, pipes[column], vetted)
             if covariate and not vetted and any(_mirrors_failures(covariate, *r) for r in records):
                 objection = "mirrors"
+            elif covariate and not (is_cause or _PLACE_WORDS.search(label.casefold())):
+                objection = "clerical"
             elif covariate and len(chosen) >= _MAX_COLUMNS:
                 objection = "too_many"
             elif covariate:
-                chosen.append(covariate)
+                chosen.append(replace(covariate, is_cause=is_cause))
         welcome = "named in include_columns" if column in wanted else "describes the pipe or its site"
         verdicts.append(
             (column, label, objection is None, _OBJECTIONS.get(objection or "", welcome), objection)
@@ -117,6 +144,8 @@ def _objection_to_name(label: str) -> str | None:
         return "outcome_name"
     if _BOOKKEEPING_WORDS.search(label.casefold()):
         return "bookkeeping"
+    if _PLAN_WORDS.search(label.casefold()):
+        return "plan"
     return None
 
 
