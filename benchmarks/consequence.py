@@ -1,10 +1,11 @@
 """Segments against WNTR's, and the growth of the work from 100,000 pipes to a million, in CPU time.
 
-python -m benchmarks.consequence [wntr] [scale]
+python -m benchmarks.consequence [wntr] [scale] [withheld]
 """
 
 import resource
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -21,6 +22,7 @@ from models.consequence.feeds import Feeds
 from models.consequence.layout import from_links
 from models.consequence.network import Records, assemble
 from models.consequence.segments import Segments
+from tests.shutoffs import consequence_of
 from transforms.consequence.epanet import read_model
 from transforms.consequence.settings import ConsequenceSettings
 from transforms.reading.source import Source
@@ -120,6 +122,21 @@ def at_scale() -> None:
     )
 
 
+def withheld() -> None:
+    """How the customers cut off correlate with the full trace when files are withheld."""
+    data, kinds = _MODEL.parents[1], {"valves", "customers", "supplies"}
+    networks = {"kitchener-zone": ("zone.gpkg", "zone.gpkg"), "montreux": ("network.gpkg", "fittings.gpkg")}
+    for name, (pipes, fittings) in networks.items():
+        full = None
+        for lacking in ((), ("customers",), ("valves",), ("valves", "customers"), ("supplies",), kinds):
+            files = dict.fromkeys(kinds - set(lacking), data / name / fittings)
+            with tempfile.TemporaryDirectory() as root:
+                table = consequence_of(Path(root), pipes=data / name / pipes, **files)["pipe_consequence"]
+            cut_off = table["customers_cut_off"].astype(float)
+            full = cut_off[table["segment_id"].notna()] if full is None else full
+            print(f"{name} without {', '.join(lacking) or 'nothing'}: {cut_off.corr(full):.2f}")
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("wntr", "scale"):
-        {"wntr": against_wntr, "scale": at_scale}[name]()
+    for name in sys.argv[1:] or ("wntr", "scale", "withheld"):
+        {"wntr": against_wntr, "scale": at_scale, "withheld": withheld}[name]()

@@ -185,13 +185,29 @@ def _enough(view: View, _: str) -> Answer | None:
     return Answer("Is the budget enough?", " ".join(said), "program", "Renewal program", tile)
 
 
+def why_published(view: View, network: str) -> str:
+    return (
+        "no damage of the log could be tied to a main"
+        if _has_log(view, network)
+        else "there is no damage log"
+    )
+
+
+def _has_log(view: View, network: str) -> bool:
+    return bool(view.value("SELECT has_log FROM networks WHERE network = ?", [network]))
+
+
 def _trust(view: View, network: str) -> Answer | None:
     question = "Why believe it?"
     basis = view.value("SELECT basis FROM network_forecast WHERE network = ? LIMIT 1", [network])
     if basis is None:
         return None
     if basis == "published_priors":
-        text = "Only as a rough guide: with no damage log, it rests on rates published for other networks."
+        text = (
+            f"Only as a rough guide, from rates published for other networks: {why_published(view, network)}."
+        )
+        if _has_log(view, network):
+            return Answer(question, text, "data-quality", "See the damages that found no pipe")
         return Answer(question, text, "data", "Add a damage log")
     tests = view.query("SELECT * FROM backtest WHERE network = ?", [network])
     if len(tests):

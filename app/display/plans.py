@@ -17,6 +17,10 @@ STRATEGIES = {
     "oldest_first": "Oldest first",
     "most_breaks_first": "Most breaks first",
 }
+SAME_TERMS = (
+    "Each rule may spend as much as the program, within the same yearly budgets, and builds projects of "
+    "the same kind."
+)
 LONG_TERM_METHODS = {"forecast": "By the forecast", "herz": "By age alone (Herz)"}
 SCENARIO_LABELS = {
     "scenario": Label("Scenario"),
@@ -77,6 +81,19 @@ def evidence(proposal: Proposal) -> str:
         f"{fmt.counted(proposal.known_failures['past_failures'].sum(), 'failure')} logged on these mains, "
         "and leans on published rates where those are few. It has not been tested on this network's own past."
     )
+
+
+def grounds(proposal: Proposal) -> str:
+    """What sets one main before another, and which of that is known."""
+    summary = proposal.summary
+    if summary["objective"] not in ("risk", "net_benefit"):
+        said = ["Mains are weighed by their forecast failures alone."]
+    elif not summary["social_costs_counted"]:
+        said = ["Mains are weighed by their forecast failures, and by what a repair costs the utility."]
+    else:
+        said = ["Mains are weighed by their forecast failures, and by what each would cost."]
+        said += coded(proposal, "outage_basis")
+    return " ".join(said + coded(proposal, "failures_by_street"))
 
 
 def net_benefit(proposal: Proposal) -> str:

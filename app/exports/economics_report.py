@@ -78,12 +78,13 @@ def _decision(report: Report, proposal: Proposal) -> None:
         report.paragraph(str(enough), lead="Is it enough?")
     report.paragraph(plans.effect(proposal), lead="What if nothing is done?")
     report.paragraph(plans.evidence(proposal), lead="Are these the right mains?")
+    report.paragraph(plans.grounds(proposal), lead="What does the choice rest on?")
     periods, shades = plans.periods(proposal)
     placed = proposal.plan.pipes.assign(period=periods).dropna(subset="longitude")
     if len(placed):
         unplaced = len(proposal.plan.pipes) - len(placed)
         report.chart(
-            map_chart(placed, color="period", colors=shades, backdrop=proposal.backdrop, height_in=4.4),
+            map_chart(placed, color="period", colors=shades, backdrop=proposal.backdrop, height_in=3.8),
             "The projects by year. North is up."
             + (f" {fmt.counted(unplaced, 'pipe')} with no known place cannot be shown." if unplaced else ""),
         )
@@ -94,6 +95,8 @@ def _decision(report: Report, proposal: Proposal) -> None:
 def _projects(report: Report, proposal: Proposal) -> None:
     projects, currency = proposal.plan.projects, proposal.origin.currency
     treated = ["treatment"] if (projects["treatment"] != "replace").any() else []
+    by_street = [name for name in projects.filter(["shared_failures"]) if (projects[name] >= 0.05).any()]
+    tenths = ["failures_avoided", *by_street]
     columns = [
         "project_id",
         "name",
@@ -101,12 +104,11 @@ def _projects(report: Report, proposal: Proposal) -> None:
         "material",
         "install_year",
         "past_failures",
+        *by_street,
         "failures_avoided",
         "cost",
     ]
-    rounded = projects.assign(
-        cost=projects["cost"].round(-3), failures_avoided=projects["failures_avoided"].round(1)
-    )
+    rounded = projects.assign(cost=projects["cost"].round(-3), **projects[tenths].round(1))
     report.heading("The projects, by year").aside(
         "The material and year are those of the stretch where a project avoids most failures. Costs are "
         "estimates, rounded to thousands."
@@ -119,7 +121,7 @@ def _projects(report: Report, proposal: Proposal) -> None:
             minor=True,
         )
         report.table(
-            rows[columns], table="program_projects", max_rows=len(rows), decimals={"failures_avoided": 1}
+            rows[columns], table="program_projects", max_rows=len(rows), decimals=dict.fromkeys(tenths, 1)
         )
 
 
@@ -163,10 +165,7 @@ def _worth(report: Report, proposal: Proposal) -> None:
     in_thousands = dict.fromkeys(["cost", "risk_avoided", "net_benefit"], -3)
     if mix := plans.mix(proposal):
         report.heading("What the mix of treatments gains").paragraph(mix)
-    report.heading("Against the rules of thumb").paragraph(
-        "Each rule is given the money that the program spends, in the same years. "
-        f"{plans.closeness(proposal)}"
-    )
+    report.heading("Against the rules of thumb").paragraph(f"{plans.SAME_TERMS} {plans.closeness(proposal)}")
     columns = ["strategy", "cost", "renewal_km", "failures_avoided", "risk_avoided", "net_benefit"]
     report.table(plans.comparison(proposal)[columns].round(in_thousands), table="program_comparison")
     report.heading("Does it pay?").paragraph(plans.net_benefit(proposal))

@@ -55,6 +55,7 @@ def _summary(proposal: Proposal) -> pd.DataFrame:
             ("Damage rate", plans.effect(proposal)),
             ("Is it enough?", str(plans.enough(proposal) or "")),
             ("Evidence", plans.evidence(proposal)),
+            ("The choice rests on", plans.grounds(proposal)),
             ("Treatments", plans.mix(proposal)),
             *plans.question(proposal).items(),
             ("Cost to the owner", money("cost")),

@@ -17,7 +17,7 @@ UNLINKED = """
     SELECT d.source, row_number, damage_id, damage_date, reported_pipe_id, street, longitude, latitude,
            exclusion_reason, file, sheet
     FROM damages d JOIN networks USING (network)
-    WHERE has_inventory AND pipe_id IS NULL ORDER BY d.source, file, sheet, row_number
+    WHERE has_inventory AND link_method IS NULL ORDER BY d.source, file, sheet, row_number
 """
 ISSUE_COUNTS = """
     SELECT source, detail, field, count(*) AS rows FROM record_issues

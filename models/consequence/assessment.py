@@ -7,7 +7,12 @@ import pandas as pd
 import shapely
 
 from models.consequence.customers import LOADS, described, loads_of
-from models.consequence.estimates import Assumptions, customers_by_diameter
+from models.consequence.estimates import (
+    Assumptions,
+    customers_by_diameter,
+    customers_priced,
+    estimate_weights,
+)
 from models.consequence.feeds import sums_by
 from models.consequence.network import Network, Records, assemble
 from models.consequence.shutoffs import Shutoffs, shut_off
@@ -144,7 +149,8 @@ def _by_pipe(
     guessed = customers_by_diameter(pipes, assumptions, everyone).to_numpy()
     if traced is not None:
         guessed = np.fmin(guessed, traced["most_customers"].to_numpy())
-    is_guessed = guessed > loads[:, 0]
+    certain = loads[:, 0].copy()
+    is_guessed = guessed > certain
     loads[is_guessed, :2] = guessed[is_guessed, None] * [1, assumptions.demand_per_customer_l_s]
     table = described(loads).set_axis(pipes.index)
     table = table.assign(customers_estimated=is_guessed, basis="diameter_and_road")
@@ -158,9 +164,17 @@ def _by_pipe(
         # A service pipe cuts off only those on it, whatever else is known.
         table.loc[pipes["is_service_pipe"], "basis"] = traced["basis"].mode()[0]
     is_sure = table["basis"] == "valves_and_customers"
+    has_known_supply = np.zeros(len(pipes), dtype=bool)
     if traced is not None:
         is_sure &= traced["is_island"].ne(True)
-    table = _with_inventory(table, pipes, ~is_sure, assumptions)[~pipes["is_fictitious"]]
+        has_known_supply = traced["has_known_supply"].eq(True).to_numpy()
+        # Real valves cut off their own segment, wherever the water comes from.
+        certain = np.fmax(certain, traced["own_customers"].where(traced["valves_to_close"].notna()))
+    table = _with_inventory(table, pipes, ~is_sure, assumptions)
+    weight = estimate_weights(table["basis"], has_known_supply).mask(pipes["is_service_pipe"], 1.0)
+    figures = (table["customers_cut_off"], certain, weight, pipes["length_m"])
+    priced = customers_priced(*(np.asarray(values, dtype=float) for values in figures))
+    table = table.assign(estimate_weight=weight, customers_priced=priced)[~pipes["is_fictitious"]]
     if by_diameter := ((table["basis"] == "diameter_and_road") & ~pipes["is_service_pipe"]).sum():
         message = (
             f"Mains that are judged by their diameter alone: {by_diameter:,}. One of 150 mm is taken to "

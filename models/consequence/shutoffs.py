@@ -34,6 +34,7 @@ class Shutoffs:
     loads: np.ndarray
     cut_off: np.ndarray
     is_island: np.ndarray
+    has_known_supply: np.ndarray
     # On an island or where it is only taken to be fed, nothing is known of what a segment carries to others.
     # These are the most customers that can depend on it then; elsewhere, 0.
     most_customers: np.ndarray
@@ -50,6 +51,7 @@ class Shutoffs:
             dry_length_m=dry[:, 1].clip(min=0),
             own_customers=self.loads[:, 0].round(),
             is_island=self.is_island,
+            has_known_supply=self.has_known_supply,
             valves_to_close=self._valves_to_close() if self.has_valves else np.nan,
         )
 
@@ -103,7 +105,7 @@ def shut_off(
         message = f"Mains that no supply reaches but through a closed valve: {named(ids)}."
         findings.append(Finding("shut_in", "warning", message, "Check that those valves are still closed."))
     return Shutoffs(
-        not doubt, segments, feeds, valves, loads, feeds.cut_off(loads), is_island, most, findings
+        not doubt, segments, feeds, valves, loads, feeds.cut_off(loads), is_island, ~lacks, most, findings
     )
 
 

@@ -1,7 +1,7 @@
 """Group strands into blocks, line the blocks up, and name their ends.
 
 A block is what is dug at once: the mains of one road segment or, where there is none, those from one
-junction to the next, with whatever lies beside them.
+junction to the next, with whatever lies beside them. Lines say where the junctions are, or else node ids.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from models.economics.corridors import line_up
+from models.economics.corridors import line_up, walk
 
 DEAD_END = "its end"
 END_COLUMNS = ["from_x_m", "from_y_m", "to_x_m", "to_y_m"]
@@ -23,17 +23,36 @@ _NOTHING = np.array(None)
 _LONGEST_DRAWN_BLOCK_M = 400.0
 # An id on more mains than this names a whole street, or stands for "none".
 _LONGEST_ROAD_BLOCK_M = 2500.0
+# A node with more pipes than this stands for "unknown".
+_MOST_PIPES_AT_NODE = 12
+# A longer run of pipes between two junctions is cut into blocks of about this length.
+_USUAL_BLOCK_M = 100.0
+
+
+def strand_ends(strand_ids: pd.Series, pipes: pd.DataFrame) -> pd.DataFrame:
+    """One row for each end of a pipe that has a node id: the number of its `node`, and its `strand`'s row."""
+    node = pd.factorize(pipes[["from_node", "to_node"]].to_numpy(object).ravel())[0]
+    ends = pd.DataFrame(
+        {"node": node, "strand": pd.Index(strand_ids).get_indexer(pipes["strand_id"]).repeat(2)}
+    )
+    return ends[(node >= 0) & (np.bincount(node + 1)[node + 1] <= _MOST_PIPES_AT_NODE)]
 
 
 def lay_out(
-    strands: pd.DataFrame, gap_m: float, shapes: np.ndarray | None = None, roads: pd.DataFrame | None = None
+    strands: pd.DataFrame,
+    gap_m: float,
+    shapes: np.ndarray | None = None,
+    roads: pd.DataFrame | None = None,
+    nodes: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """For each strand, its block's corridor, position, street and span, and the names and places of its ends.
 
     `shapes` are the strands' lines in metres. `roads` has `road_id`, `name`, and such a `line`.
+    `nodes` are the `strand_ends`, which join the strands that have no line.
     """
     strands = strands.reset_index(drop=True)
-    block = _blocks(strands, shapes)
+    meetings = _meetings(nodes, shapes)
+    block = _blocks(strands, shapes, meetings[meetings[:, 2] == 2, :2])
     by_block = strands.groupby(block)
     blocks = strands.loc[by_block["length_m"].idxmax()].reset_index(drop=True)
     blocks["street"] = blocks["street"].where(blocks["street"].notna(), by_block["street"].first())
@@ -48,7 +67,9 @@ def lay_out(
     )
     is_drawn = np.isfinite(across_m)
     blocks.loc[is_drawn, ["x_m", "y_m"]] = ends.mean(axis=0)[is_drawn]
-    laid_out = line_up(blocks, gap_m, lines).assign(block_street=blocks["street"], span_m=blocks["length_m"])
+    laid_out = line_up(blocks, gap_m, lines, block[meetings[:, :2]]).assign(
+        block_street=blocks["street"], span_m=blocks["length_m"]
+    )
     laid_out["from_street"] = laid_out["to_street"] = None
     laid_out[END_COLUMNS] = np.hstack(list(ends))
     if lines is not None:
@@ -59,21 +80,44 @@ def lay_out(
     return laid_out.iloc[block].reset_index(drop=True)
 
 
-def _blocks(strands: pd.DataFrame, shapes: np.ndarray | None) -> np.ndarray:
+def _meetings(nodes: pd.DataFrame | None, shapes: np.ndarray | None) -> np.ndarray:
+    """Rows of two strands that share a node and are not both drawn, and the number of pipes at that node."""
+    if nodes is None:
+        return np.empty((0, 3), dtype=np.int64)
+    pairs = nodes.assign(legs=nodes.groupby("node")["node"].transform("size")).merge(nodes, on="node")
+    found = pairs.loc[pairs["strand_x"] < pairs["strand_y"], ["strand_x", "strand_y", "legs"]].to_numpy()
+    return found if shapes is None else found[shapely.is_missing(shapes[found[:, :2]]).any(axis=1)]
+
+
+def _blocks(strands: pd.DataFrame, shapes: np.ndarray | None, in_line: np.ndarray) -> np.ndarray:
+    """`in_line` are the pairs of strands that meet at a node with no third pipe."""
     count, length_m = len(strands), strands["length_m"].to_numpy(float)
     road = pd.factorize(strands["road_id"])[0]
     on_road = (road >= 0) & (np.bincount(road + 1, length_m)[road + 1] <= _LONGEST_ROAD_BLOCK_M)
-    group = np.arange(count)
+    street = pd.factorize(strands["street"])[0]
+    is_free = ~on_road if shapes is None else ~on_road & shapely.is_missing(shapes)
+    in_line = in_line[is_free[in_line].all(axis=1) & (street[in_line[:, 0]] == street[in_line[:, 1]])]
+    group = 2 * count + _cut_runs(length_m, in_line)
     if shapes is not None and not on_road.all():
         free = np.where(on_road, _NOTHING, shapes)
         beside = _lying_beside(free, length_m)
-        street = pd.factorize(strands["street"])[0]
         chained = _end_to_end(free)
         chained = chained[street[chained[:, 0]] == street[chained[:, 1]]]
         chain = _groups(count, np.concatenate([beside, chained]))
         is_too_long = np.bincount(chain, length_m)[chain] > _LONGEST_DRAWN_BLOCK_M
-        group = np.where(is_too_long, count + _groups(count, beside), chain)
+        group = np.where(is_free, group, np.where(is_too_long, count + _groups(count, beside), chain))
     return pd.factorize(np.where(on_road, -1 - road, group))[0]
+
+
+def _cut_runs(length_m: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """A number for each part of each run of linked strands; a run's parts are about equally long."""
+    order, run = walk(len(length_m), links)
+    own_m, run_m = length_m[order], np.maximum(np.bincount(run, length_m[order]), 1e-9)
+    along = (np.cumsum(own_m) - own_m / 2 - (np.cumsum(run_m) - run_m)[run]) / run_m[run]
+    parts = np.maximum(run_m // _USUAL_BLOCK_M, 1).astype(int)
+    group = np.empty(len(order), dtype=int)
+    group[order] = (np.cumsum(parts) - parts)[run] + (along * parts[run]).astype(int).clip(0, parts[run] - 1)
+    return group
 
 
 def _groups(count: int, links: np.ndarray) -> np.ndarray:

@@ -18,7 +18,8 @@ def ranking_basis(forecast: pd.DataFrame) -> list[Finding]:
         ranking = "The ranking" if len(networks) == 1 else f"The ranking of network {network}"
         if basis == "published_priors":
             message = (
-                f"{ranking} rests on failure rates published for other networks, not on the owner's own log."
+                f"{ranking} rests on failure rates published for other networks, as none of the owner's "
+                "failures is known to lie on a given main."
             )
         elif prior_share > _MOSTLY:
             message = (

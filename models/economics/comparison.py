@@ -1,43 +1,41 @@
-"""The program beside two rules of thumb that spend the same money in the same years."""
+"""The program beside two rules of thumb that have the same money and build projects by the same rules."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from models.economics.optimiser.problem import Problem
+from models.economics.optimiser.problem import Problem, candidates
 from models.economics.portfolio import Portfolio
 from models.economics.posing import pose
 from models.economics.request import Request
-from models.economics.selection import AMOUNTS, Selection, amounts_of, failures_after, select_units
+from models.economics.selection import AMOUNTS, Selection, amounts_of, failures_after, select_runs
 from models.economics.treatments import REPLACE
 
-_TOP_UPS = 5
+# A rule looks for its projects around its first blocks: so many, or enough to spend its money so often.
+_FEWEST_SEEDS, _SEED_BUDGETS = 300, 3.0
+# Failures per metre that a year of age is worth, so that age only breaks ties.
+_TIE_PER_YEAR = 1e-9
+_CENT = 0.01
 
 
 def compare(portfolio: Portfolio, request: Request, selections: dict[str, Selection]) -> pd.DataFrame:
     """A row for each of the `selections`, and for each rule with the money of the one called "program".
 
-    The rules replace whole blocks, take must-do ones first and keep to the same closed years.
+    The rules take must-do blocks first, and keep to the program's closed years and lengths of projects.
     """
     program = amounts_of(portfolio, request, selections["program"])
     spent = np.bincount(program["year"].to_numpy(int), program["cost"], request.years)
     posed = pose(portfolio, replace(request, alternatives=()))
-    problem, works = posed.problem, posed.works
-    laid, length_m = portfolio.column("install_year"), portfolio.column("length_m")
-    dated_m = works.total(length_m * np.isfinite(laid))
-    mean_laid = np.where(
-        dated_m > 0, works.total(length_m * np.nan_to_num(laid)) / np.maximum(dated_m, 1e-9), np.inf
-    )
-    breaks_per_m = works.total(portfolio.column("past_failures")) / np.maximum(problem.length_m, 1e-9)
-    orders = {
-        "oldest_first": np.lexsort((mean_laid, ~problem.must_do)),
-        "most_breaks_first": np.lexsort((mean_laid, -breaks_per_m, ~problem.must_do)),
-    }
-    selections = selections | {
-        name: select_units(portfolio, works, *_by_rule(problem, order, spent), REPLACE.name)
-        for name, order in orders.items()
-    }
+    problem = replace(posed.problem, budget=np.maximum(posed.problem.budget, spent))
+    age_years = np.nan_to_num(portfolio.first_year - portfolio.column("install_year")).clip(min=0) + 1
+    metre_years = age_years * portfolio.column("length_m")
+    breaks = portfolio.column("past_failures") + np.nan_to_num(portfolio.column("shared_failures"))
+    rules = {"oldest_first": metre_years, "most_breaks_first": breaks + _TIE_PER_YEAR * metre_years}
+    for name, score in rules.items():
+        start, stop, year = _by_rule(problem, posed.works.total(score), spent.sum() + _CENT)
+        treatment = np.full(len(start), REPLACE.name, dtype=object)
+        selections = selections | {name: select_runs(portfolio, posed.works, start, stop, year, treatment)}
     return pd.DataFrame(
         [{"strategy": name, **outcome(portfolio, request, chosen)} for name, chosen in selections.items()]
     )
@@ -51,35 +49,35 @@ def outcome(portfolio: Portfolio, request: Request, chosen: Selection) -> dict[s
     }
 
 
-def _by_rule(
-    problem: Problem, order: np.ndarray, spent: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Go down the list each year, passing over stubs and what does not fit. Money left is carried on.
+def _by_rule(problem: Problem, score: np.ndarray, purse: float) -> np.ndarray:
+    """Each year, the projects with the highest `score` per metre that still fit: rows of start, stop, year.
 
-    Returns the blocks, with the year and the project of each.
+    No year goes over its budget, and all years together spend no more than the `purse`.
     """
-    queue = order[(problem.length_m >= problem.shortest_project_m)[order] | problem.must_do[order]]
-    year_of = np.full(len(problem.length_m), -1)
-    purse = 0.0
-    for year in np.flatnonzero(spent).tolist():
-        purse += spent[year]
-        taken = np.empty(0, dtype=np.int64)
-        for _ in range(_TOP_UPS):
-            left = purse - _cost(problem, taken, year)
-            cost = problem.cost[queue, year] + problem.setup_cost
-            fitting = (year_of[queue] < 0) & problem.allowed[queue, year] & (cost <= left)
-            taken = np.r_[taken, queue[fitting][np.cumsum(cost[fitting]) <= left]]
-            year_of[taken] = year
-        purse -= _cost(problem, taken, year)
-    rows = np.flatnonzero(year_of >= 0)
-    return rows, year_of[rows], np.cumsum(_opens_site(problem, rows, year_of[rows])) - 1
-
-
-def _cost(problem: Problem, rows: np.ndarray, year: int) -> float:
-    sites = _opens_site(problem, np.sort(rows), np.full(len(rows), year)).sum()
-    return float(problem.cost[rows, year].sum() + problem.setup_cost * sites)
-
-
-def _opens_site(problem: Problem, rows: np.ndarray, year: np.ndarray) -> np.ndarray:
-    apart = (np.diff(rows) > 1) | (np.diff(problem.corridor[rows]) != 0) | (np.diff(year) != 0)
-    return np.r_[True, apart][: len(rows)]
+    order = np.argsort(-score / np.maximum(problem.length_m, 1e-9), kind="stable")
+    enough = np.searchsorted(np.cumsum(problem.cost[order, 0]), _SEED_BUDGETS * purse)
+    seeds = problem.must_do.copy()
+    seeds[order[: max(enough, _FEWEST_SEEDS)]] = True
+    value = np.broadcast_to(score[:, None], problem.cost.shape)
+    runs = candidates(replace(problem, value=value, setup_value=np.zeros(problem.years)), seeds)
+    musts_before = np.r_[0, np.cumsum(problem.must_do)]
+    is_optional = musts_before[runs.stop] == musts_before[runs.start]
+    per_m = runs.value.max(axis=1) / np.maximum(runs.length_m, 1e-9)
+    # Of equally bad projects, the longer saves a site.
+    waiting = np.lexsort((-runs.length_m, -per_m.astype(np.float32), is_optional))
+    built = []
+    for year in range(problem.years):
+        left, left_m = min(purse, problem.budget[year]), problem.most_length_m[year]
+        fitting = waiting[np.isfinite(runs.value[waiting, year])]
+        while len(
+            fitting := fitting[(runs.cost[fitting, year] <= left) & (runs.length_m[fitting] <= left_m)]
+        ):
+            run = fitting[0]
+            built.append((runs.start[run], runs.stop[run], year))
+            cost = runs.cost[run, year]
+            left, purse, left_m = left - cost, purse - cost, left_m - runs.length_m[run]
+            fitting, waiting = (
+                rows[(runs.stop[rows] <= runs.start[run]) | (runs.start[rows] >= runs.stop[run])]
+                for rows in (fitting, waiting)
+            )
+    return np.array(built, dtype=np.int64).reshape(-1, 3).T

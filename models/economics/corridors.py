@@ -15,31 +15,36 @@ _OTHER_MAIN_PENALTY_M = 25.0
 _CORNER_PENALTY_M = 1e6
 _GAP_WEIGHT = 10
 _MOST_BLOCKS = 100
+_NO_PAIRS = np.empty((0, 2), dtype=np.int64)
 
 
-def line_up(blocks: pd.DataFrame, gap_m: float, shapes: np.ndarray | None = None) -> pd.DataFrame:
+def line_up(
+    blocks: pd.DataFrame, gap_m: float, shapes: np.ndarray | None = None, touching: np.ndarray = _NO_PAIRS
+) -> pd.DataFrame:
     """`corridor` and `position` for each block; blocks in successive positions are neighbours.
 
     Neighbours lie in one street with at most `gap_m` between them, judged by midpoints and lengths and,
     where both have one, by their `shapes` in metres.
     Where a street's line ends, it goes on round a corner into one that ends there too.
-    Without shapes, the blocks of one street that have no place count as neighbours.
+    The pairs in `touching` share a node. Of other blocks with no place, those of one street are neighbours.
     """
     count = len(blocks)
     if count == 0:
         return pd.DataFrame({"corridor": [], "position": []}, index=blocks.index, dtype="int64")
     street = pd.factorize(blocks["street"])[0]
-    pairs = np.concatenate([_near_pairs(blocks, street, gap_m), _listed_pairs(blocks)])
+    touching = touching[touching[:, 0] != touching[:, 1]]
+    pairs = np.concatenate([_near_pairs(blocks, street, gap_m), _listed_pairs(blocks, touching)])
     apart_m = np.zeros(len(pairs))
     if shapes is not None:
         near = _near_pairs(blocks, np.zeros(count), gap_m)
         pairs = np.concatenate([pairs, near[street[near[:, 0]] != street[near[:, 1]]]])
         apart_m = shapely.distance(*shapes[pairs.T])
+    pairs, apart_m = np.concatenate([pairs, touching]), np.r_[apart_m, np.zeros(len(touching))]
     turns = street[pairs[:, 0]] != street[pairs[:, 1]]
     costs = _pair_costs(blocks, pairs) + _GAP_WEIGHT * np.nan_to_num(apart_m) + _CORNER_PENALTY_M * turns
     order = np.argsort(costs, kind="stable")
     links = _greedy_paths(count, pairs[order[np.where(turns, apart_m <= gap_m, ~(apart_m > gap_m))[order]]])
-    order, path = _walk(count, links)
+    order, path = walk(count, links)
     starts = np.r_[True, path[1:] != path[:-1]]
     position = (np.arange(count) - np.flatnonzero(starts)[np.cumsum(starts) - 1]) % _MOST_BLOCKS
     lined_up = np.empty((count, 2), dtype=np.int64)
@@ -66,9 +71,10 @@ def _near_pairs(blocks: pd.DataFrame, street: np.ndarray, gap_m: float) -> np.nd
     return np.column_stack(np.divmod(keys, len(blocks)))
 
 
-def _listed_pairs(blocks: pd.DataFrame) -> np.ndarray:
-    """Successive blocks of each street, among those without a place."""
+def _listed_pairs(blocks: pd.DataFrame, touching: np.ndarray) -> np.ndarray:
+    """Successive blocks of each street, among those with neither a place nor a node in common."""
     group = np.where(np.isfinite(_places(blocks)).all(axis=1), -1, pd.factorize(blocks["street"])[0])
+    group[touching.ravel()] = -1
     year = blocks["install_year"].to_numpy(dtype=float, na_value=0)
     order = np.lexsort((year, _main_codes(blocks), group))
     together = (group[order][1:] == group[order][:-1]) & (group[order][1:] >= 0)
@@ -106,14 +112,15 @@ def _greedy_paths(count: int, pairs: np.ndarray) -> np.ndarray:
     return np.concatenate(links)
 
 
-def _walk(count: int, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def walk(count: int, links: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All blocks, path by path and from one end to the other, with the path of each."""
 
     def graph(edges: np.ndarray) -> coo_array:
         return coo_array((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), shape=(count, count))
 
     path = connected_components(graph(links), directed=False)[1]
-    ends = np.flatnonzero(np.bincount(links.ravel(), minlength=count) < 2)
+    # A ring has no end, and is entered anywhere.
+    ends = np.argsort(np.bincount(links.ravel(), minlength=count) >= 2, kind="stable")
     heads = ends[np.unique(path[ends], return_index=True)[1]]
     one_tree = np.concatenate([links, np.column_stack([heads[:-1], heads[1:]])])
     order = depth_first_order(graph(one_tree).tocsr(), heads[0], directed=False, return_predecessors=False)

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from models.failures.sharing import DAMAGE_COLUMNS, share_out
 from models.findings import Finding
 
 OLDEST_AGE_YEARS = 250
 PIPE_COLUMNS = [
     "pipe_id",
     "material",
+    "diameter_mm",
     "install_year",
     "length_m",
     "in_service",
     "removed_date",
     "is_service_pipe",
 ]
-LOG_COLUMNS = ["pipe_id", "damage_date", "calibrates_ageing"]
+LOG_COLUMNS = [*DAMAGE_COLUMNS, "calibrates_ageing"]
 _FEWEST_FAILURES = 20
 _RESISTANCE_GRID_YEARS = (0.0, 5.0, 10.0, 20.0, 30.0)
 # The hazard levels off at b. Its upper bound keeps a log of young pipes from implying a cliff.
@@ -79,9 +81,13 @@ def fit_to_log(
         return pd.DataFrame(), []
     pipes = pipes.assign(last_year=pipes["removed_date"].dt.year.mask(pipes["in_service"], 9999))
     pipes = pipes[~pipes["is_service_pipe"] & pipes["last_year"].notna()]
-    damages = damages[damages["calibrates_ageing"].astype(bool)].merge(pipes.dropna(subset="install_year"))
+    damages = damages[damages["calibrates_ageing"].astype(bool)]
+    shares = share_out(damages, pipes)
     kept = years.loc[years["log_kept"].astype(bool), "year"].to_numpy(int)
-    failures = damages.assign(year=damages["damage_date"].dt.year)
+    failures = pipes.iloc[shares["pipe"]].assign(
+        year=damages["damage_date"].dt.year.to_numpy()[shares["damage"]], share=shares["share"].to_numpy()
+    )
+    failures = failures.dropna(subset="install_year")
     curves = fit_materials(pipes, failures, kept, failure_m, renewal_materials.iloc[0])
     if not (curves.empty or pipes.loc[pipes["in_service"], "install_year"].isna().any()):
         return curves, []
@@ -99,7 +105,8 @@ def fit_materials(
     """One curve per material; a material with few failures takes the pooled curve of all such materials.
 
     `pipes`: material, install_year, last_year (in service), length_m. `failures`: material, install_year,
-    year. Where even the pool has few failures, it takes the whole network's curve; with none, no rows.
+    year, and perhaps a share. Where even the pool has few failures, it takes the whole network's curve; with
+    none, no rows.
     """
     materials = sorted({*pipes["material"].unique(), renewal_material})
     ages = np.arange(OLDEST_AGE_YEARS + 1)
@@ -113,7 +120,7 @@ def fit_materials(
     logged = failures[failures["year"].isin(log_years) & failures["material"].isin(materials)]
     counts = np.zeros_like(exposure)
     age = (logged["year"] - logged["install_year"]).to_numpy(int).clip(0, OLDEST_AGE_YEARS)
-    np.add.at(counts, (pd.Categorical(logged["material"], materials).codes, age), 1)
+    np.add.at(counts, (pd.Categorical(logged["material"], materials).codes, age), logged.get("share", 1))
     counts[exposure == 0] = 0
     curves = _curves(materials, ages + 0.5, exposure, counts, failure_m)
     return curves.assign(is_renewal_material=curves["material"] == renewal_material)
@@ -135,6 +142,6 @@ def _curves(
         curve = pooled if sparse[index] else fit_herz(ages, exposure[index], counts[index], failure_m)
         parameters = (curve.a, curve.b_per_year, curve.c_years, curve.median_life_years)
         rows.append(
-            (material, *parameters, int(counts[index].sum()), pool_name if sparse[index] else "itself")
+            (material, *parameters, round(counts[index].sum()), pool_name if sparse[index] else "itself")
         )
     return pd.DataFrame(rows, columns=columns)

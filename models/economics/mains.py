@@ -6,30 +6,33 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from models.economics.blocks import lay_out
+from models.economics.blocks import lay_out, strand_ends
 from models.economics.portfolio import PATH_COLUMNS, PATH_YEARS, SITE_COLUMNS, WORKS_COLUMNS
 from models.economics.strands import gather
-from models.economics.water_loss import recoverable_leakage_m3
+from models.economics.water_loss import latest_balances, recoverable_leakage_m3
 from models.errors import ModelError
 from models.findings import Finding
 
 MAIN_COLUMNS = [
     *("pipe_id", "length_m", "material", "diameter_mm", "install_year", "street", "street_in_log", "road_id"),
     *("zone", "x_m", "y_m", "longitude", "latitude", "in_service", "is_service_pipe"),
+    *("from_node", "to_node"),
 ]
+_CUT_OFF = ["customers_cut_off", "customers_estimated", "critical_customers_named"]
 JOINED_COLUMNS = {
     "strand_pipes": ["strand_id"],
     "pipe_prices": [
         *("repair_cost_direct", "repair_cost_social"),
         *("renewal_cost_direct", "renewal_cost_social", "resurfacing_cost"),
     ],
-    "pipe_outlook": ["past_failures"],
+    "pipe_outlook": ["past_failures", "shared_failures"],
     "pipe_tremor_risk": ["repairs_per_year", "renewed_repairs_per_year"],
-    "pipe_consequence": ["customers_cut_off", "customers_estimated", "critical_customers_named", "basis"],
+    "pipe_consequence": [*_CUT_OFF, "estimate_weight"],
 }
 NO_MAINS = Finding("no_mains_forecast", "warning", "No main has a forecast, so no renewal can be planned.")
 
 _RECENT_YEARS = 20
+_WORTH_SAYING = 0.02
 _MOST_ZONES_NAMED = 8
 
 
@@ -54,6 +57,7 @@ def forecast_mains(pipes: pd.DataFrame, paths: pd.DataFrame, joined: list[pd.Dat
     tremors = mains[["repairs_per_year", "renewed_repairs_per_year"]].astype(float).fillna(0.0)
     mains = mains.assign(
         past_failures=mains["past_failures"].fillna(0),
+        shared_failures=mains["shared_failures"].fillna(0),
         tremor_repairs_per_year=tremors["repairs_per_year"],
         tremor_repairs_avoided_per_year=tremors["repairs_per_year"] - tremors["renewed_repairs_per_year"],
     )
@@ -67,7 +71,7 @@ def leakage_costs(
     """What each main's share of its zone's avoidable losses costs in a year."""
     zones = mains.pipes["zone"]
     leakage_m3 = recoverable_leakage_m3(zones, pd.Series(mains.failures[:, 0]), balance, mains_share)
-    latest = balance.sort_values("year").drop_duplicates("zone", keep="last")
+    latest = latest_balances(balance)
     found = []
     if leakage_m3.any():
         message = (
@@ -100,7 +104,8 @@ def strand_tables(
 ) -> tuple[dict[str, pd.DataFrame], list[Finding]]:
     """What `assemble` takes but the new pipes' rates. `shapes_of(strand ids, their pipes)` gives lines."""
     strands, pipes, failures = gather(mains.pipes.assign(leakage_cost_per_year=leakage_cost), mains.failures)
-    strands = strands.join(lay_out(strands, gap_m, shapes_of(strands["strand_id"], pipes), roads))
+    ends = strand_ends(strands["strand_id"], mains.pipes)
+    strands = strands.join(lay_out(strands, gap_m, shapes_of(strands["strand_id"], pipes), roads, ends))
     strands = strands.join(_seen_from_the_street(mains.pipes), on="strand_id")
     logged = strands.groupby(["corridor", "position"])["street_in_log"].transform("first")
     strands["block_street"] = strands["block_street"].where(strands["block_street"].notna(), logged)
@@ -113,18 +118,31 @@ def strand_tables(
         "road_works": works.reindex(columns=["strand_id", *WORKS_COLUMNS]).drop_duplicates(),
         "sites": strands[["strand_id", *SITE_COLUMNS]],
     }
-    return tables, _neighbour_findings(strands, has_roads=len(roads) > 0)
+    return tables, _by_street(mains.pipes) + _neighbour_findings(
+        strands.drop(ends["strand"]), has_roads=len(roads) > 0
+    )
+
+
+def _by_street(pipes: pd.DataFrame) -> list[Finding]:
+    shared, own = pipes["shared_failures"].sum(), pipes["past_failures"].sum()
+    if shared <= _WORTH_SAYING * (shared + own):
+        return []
+    message = (
+        f"{shared / (shared + own):.0%} of the logged failures are known only by their street. They are "
+        "shared among its likely mains, in the forecast and in its test, and count as no main's own."
+    )
+    return [Finding("failures_by_street", "assumption", message)]
 
 
 def _seen_from_the_street(pipes: pd.DataFrame) -> pd.DataFrame:
     """By strand: where a crew would find it, and who its worst break cuts off."""
-    # A count from the diameter alone prices a failure, but is no fact to put into a reason.
-    counted = pipes["customers_cut_off"].where(pipes["basis"] != "diameter_and_road")
-    worst_first = pipes.assign(customers_cut_off=counted).sort_values(
-        "customers_cut_off", ascending=False, kind="stable"
-    )
+    # A guess that counts for nothing in the choice is no reason for it.
+    worst_first = pipes.assign(
+        customers_cut_off=pipes["customers_cut_off"].where(pipes["estimate_weight"] > 0),
+        customers_estimated=pipes["customers_estimated"] | (pipes["estimate_weight"] < 1),
+    ).sort_values("customers_cut_off", ascending=False, kind="stable")
     columns = ["street_in_log", "longitude", "latitude", "road_id"]
-    seen = worst_first.groupby("strand_id")[[*columns, *JOINED_COLUMNS["pipe_consequence"][:-1]]].first()
+    seen = worst_first.groupby("strand_id")[[*columns, *_CUT_OFF]].first()
     place = [
         f"near {abs(north):.4f}° {'NS'[north < 0]} {abs(east):.4f}° {'EW'[east < 0]}"
         if north == north
@@ -151,7 +169,7 @@ def _neighbour_findings(strands: pd.DataFrame, has_roads: bool) -> list[Finding]
         ),
         "strands_without_place": (
             ~has_street & ~on_road,
-            "have no place, road or street. Each is a project of its own, or none if it is too short.",
+            "have no place, road, street or nodes. Each is a project of its own, or none if it is too short.",
             "",
         ),
     }

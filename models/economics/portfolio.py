@@ -14,7 +14,7 @@ PATH_COLUMNS = [f"failures_y{year:02d}" for year in range(1, PATH_YEARS + 1)]
 SITE_COLUMNS = [
     *("block_street", "from_street", "to_street", "place", "span_m"),
     *("from_x_m", "from_y_m", "to_x_m", "to_y_m"),
-    *("customers_cut_off", "customers_estimated", "critical_customers_named"),
+    *("customers_cut_off", "customers_estimated", "critical_customers_named", "shared_failures"),
 ]
 WORKS_COLUMNS = ["works_id", "first_year", "last_year", "shut_until_year", "saving_share"]
 _CHUNK_ROWS = 50_000

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.economics.budget import USUAL_PROJECT_M, usual_project_cost
 from models.economics.optimiser.problem import Option, Problem
 from models.economics.optimiser.solve import Solution
 from models.economics.portfolio import Portfolio, appraise, chunks
@@ -89,6 +90,9 @@ def pose(portfolio: Portfolio, request: Request, decided: Decided = NOTHING_DECI
         longest_project_m=request.sites.longest_project_m,
         others=tuple(others),
         tender_length_m=_TENDER_LENGTH_M * (request.objective == "risk"),
+        short_must_excel=max(request.budgets) >= usual_project_cost(portfolio, request.sites.setup_cost)
+        and min((request.most_km_per_year or np.inf) * 1000, request.sites.longest_project_m)
+        >= USUAL_PROJECT_M,
     )
     return Posed(problem, works, portfolio, request, decided.kept)
 

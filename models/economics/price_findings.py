@@ -13,6 +13,8 @@ _ROW_MATTERS_FROM = 0.01
 _PART_MATTERS_FROM = 1 / 3
 # Prices this many times the built-in ones are in a currency of much smaller units.
 _OTHER_SCALE = 4.0
+# In these, such prices are those of a dear city.
+_LIKE_THE_EURO = ("EUR", "USD", "CAD", "CHF", "GBP", "AUD", "NZD", "SGD")
 _MOST_DIAMETERS_NAMED = 6
 # Each social part of a failure's cost: its name, and where it is set.
 _PARTS = {
@@ -26,35 +28,46 @@ _PRICES = {
 }
 
 
+def social_scale(pipes: pd.DataFrame, usual_prices: tuple[float, float], currency: str) -> float:
+    """The factor on rates that are sized for euros: 1, or for kronor or yen the level of the owner's prices.
+
+    `usual_prices` are the repair and the metre that those rates were chosen to go with.
+    """
+    mains = _mains(pipes)
+    level = np.sqrt((mains["repair_cost"] * mains["renewal_cost_per_m"]).median() / np.prod(usual_prices))
+    is_other = level > _OTHER_SCALE and currency.upper() not in _LIKE_THE_EURO
+    return float(f"{level:.2g}") if is_other else 1.0
+
+
+def scaled_rates(assumed_parts: Sequence[str], scale: float, currency: str) -> list[Finding]:
+    if scale == 1 or not assumed_parts:
+        return []
+    message = (
+        f"Your prices in {currency} are about {scale:,g} times the built-in ones in euros, so the assumed "
+        f"rates for {_listed([_PARTS[part][0] for part in assumed_parts])} are multiplied by that."
+    )
+    return [_assumed("rates_scaled", message)]
+
+
 def placeholder_warning(
     pipes: pd.DataFrame,
     table: pd.DataFrame,
     *,
     assumed_parts: Sequence[str],
-    usual_prices: tuple[float, float],
     currency: str,
 ) -> list[Finding]:
     """One sentence on the placeholders that a program would turn on; none if no such is left.
 
-    `assumed_parts` are the social costs whose rates the owner has not set, and `usual_prices` the repair and
-    the metre that those rates were chosen to go with.
+    `assumed_parts` are the social costs whose rates the owner has not set.
     """
     mains = _mains(pipes)
     if not mains["length_m"].sum() > 0:
         return []
     has_table = table["priced_network"].notna().any()
     named, settings = _open_rows(mains) if has_table else _open_prices(table, currency)
-    level = np.sqrt(
-        (mains["repair_cost"] * mains["renewal_cost_per_m"]).median() / (usual_prices[0] * usual_prices[1])
-    )
     shares = _shares_of_a_failure(mains)
-    least = 0 if level > _OTHER_SCALE else _PART_MATTERS_FROM
-    if parts := [part for part in assumed_parts if shares[part] > least]:
-        why = (
-            f"sized for euros and so too low in {currency}"
-            if level > _OTHER_SCALE
-            else f"{shares[parts].sum():.0%} of what a failure costs"
-        )
+    if parts := [part for part in assumed_parts if shares[part] > _PART_MATTERS_FROM]:
+        why = f"{shares[parts].sum():.0%} of what a failure costs"
         named.append(f"the rates for {_listed([_PARTS[part][0] for part in parts])} ({why})")
         settings += dict.fromkeys(_PARTS[part][1] for part in parts)
     if not named:
@@ -140,6 +153,8 @@ def price_assumptions(pipes: pd.DataFrame, currency: str) -> Iterator[Finding]:
 
 def _customers(mains: pd.DataFrame) -> Iterator[Finding]:
     unpriced = mains["customers"].isna()
+    if not unpriced.all():
+        yield _outage_basis(mains[~unpriced])
     if estimated := (mains["customers_estimated"] & ~unpriced).sum():
         yield _assumed(
             "outage_estimated", f"The outages of {estimated:,} mains are priced with estimated customers."
@@ -152,6 +167,19 @@ def _customers(mains: pd.DataFrame) -> Iterator[Finding]:
             f"No customers are known for {unpriced.sum():,} mains: their outages are not priced.",
             "To price an estimate, set economics.outage.count_estimated_customers." if has_estimate else "",
         )
+
+
+def _outage_basis(mains: pd.DataFrame) -> Finding:
+    weight, length_m = mains["estimate_weight"], mains["length_m"]
+    cases = {
+        "is known": weight == 1,
+        "is an estimate, which counts at most by half,": weight.between(0, 1, inclusive="neither"),
+        "is not known, so the same outage is assumed,": weight == 0,
+    }
+    shares = {text: length_m[rows].sum() / max(length_m.sum(), 1e-9) for text, rows in cases.items()}
+    said = [f"{text} for {share:.0%} of the mains" for text, share in shares.items() if share >= 0.005]
+    remedy = "" if shares["is known"] > 0.9 else "Add the valves, supplies and customers that are missing."
+    return Finding("outage_basis", "assumption", f"Who loses water in a break {'; it '.join(said)}.", remedy)
 
 
 def table_findings(tables: pd.DataFrame, two_prices: Sequence[float | None], currency: str) -> list[Finding]:

@@ -76,6 +76,7 @@ def _projects(pipes: pd.DataFrame, request: Request) -> pd.DataFrame:
         .join(by_project[["street", "critical_customers_named"]].first())
         .join(by_project[["length_m", "renewal_km", "past_failures", *AMOUNTS]].sum())
         .join(by_project[["must_do", "shares_road_works"]].any())
+        .join(by_strand["shared_failures"].first().astype(float).groupby("project_id").sum())
         .assign(strands=by_project["row"].nunique(), name=project_names(pipes))
         .reset_index()
     )
@@ -99,6 +100,11 @@ def _cut_offs(projects: pd.DataFrame) -> list[str]:
     return said
 
 
+def _by_street(shared_failures: pd.Series) -> pd.Series:
+    shared = shared_failures.astype(float).round(1)
+    return ("an estimated " + shared.astype(str) + " of those known only by street, ").where(shared > 0, "")
+
+
 def _project_reasons(projects: pd.DataFrame, request: Request) -> pd.Series:
     causes = [projects["added"], projects["must_do"]]
     return (
@@ -106,6 +112,7 @@ def _project_reasons(projects: pd.DataFrame, request: Request) -> pd.Series:
         + "Failures: "
         + projects["past_failures"].astype(int).astype(str)
         + " so far, "
+        + _by_street(projects["shared_failures"])
         + projects["failures_avoided"].round(1).astype(str)
         + f" avoided by {request.terms.first_year + request.terms.horizon_years - 1}."
         + pd.Series(_cut_offs(projects), dtype=object).str.replace(" in the project", "")
@@ -134,6 +141,7 @@ def _pipe_reasons(pipes: pd.DataFrame, request: Request) -> pd.Series:
         + " Failures of its strand: "
         + by_strand["past_failures"].transform("sum").astype(int).astype(str)
         + " so far, "
+        + _by_street(pipes["shared_failures"])
         + by_strand["failures_avoided"].transform("sum").round(1).astype(str)
         + " avoided."
         + np.where(pipes["leakage_cost_per_year"] > 0, " Stops a share of its zone's leakage.", "")

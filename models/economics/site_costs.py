@@ -1,6 +1,6 @@
 """What one failure and one renewal of each pipe cost the owner (direct) and everyone else (social)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,9 +54,10 @@ def with_customers(pipes: pd.DataFrame, cut_off: pd.DataFrame, harm: Harm) -> pd
     length_m = pipes["length_m"].astype(float)
     segment_m = length_m.groupby(found["segment_id"]).transform("sum").fillna(length_m)
     return pipes.assign(
-        customers=found["customers_cut_off"].where(harm.count_estimated_customers | ~is_estimate),
+        customers=found["customers_priced"].where(harm.count_estimated_customers | ~is_estimate),
         critical_customers=found["critical_customers_cut_off"],
         customers_estimated=is_estimate,
+        estimate_weight=found["estimate_weight"],
         shut_offs=(length_m / segment_m.clip(lower=_LEAST_M_PER_SHUT_OFF)).mask(
             found["basis"] == "inventory", 1
         ),
@@ -99,6 +100,25 @@ def site_costs(
         renewal_traffic_cost=renewal_traffic,
         vehicles_per_day=flow.vehicles_per_day,
         traffic_assumed=flow.is_assumed,
+    )
+
+
+def with_scaled_parts(pipes: pd.DataFrame, parts: Sequence[str], scale: float) -> pd.DataFrame:
+    """Scale these social `parts` of a repair in the result of `site_costs`, and their like in a renewal."""
+    traffic, outage, flood = (
+        scale if f"repair_{part}_cost" in parts else 1.0 for part in ("traffic", "outage", "flood")
+    )
+    repair = pipes[["repair_traffic_cost", "repair_outage_cost", "repair_flood_cost"]] * [
+        traffic,
+        outage,
+        flood,
+    ]
+    return pipes.assign(
+        **repair,
+        repair_cost_social=repair.sum(axis=1),
+        renewal_traffic_cost=pipes["renewal_traffic_cost"] * traffic,
+        renewal_cost_social=pipes["renewal_cost_social"] * outage
+        + pipes["renewal_traffic_cost"] * (traffic - outage),
     )
 
 

@@ -11,6 +11,7 @@ from models.economics.portfolio import Portfolio, appraise, assemble, chunks, ke
 _SUMMED = [
     "length_m",
     "past_failures",
+    "shared_failures",
     "renewal_cost_direct",
     "renewal_cost_social",
     "resurfacing_cost",

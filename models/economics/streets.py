@@ -5,8 +5,11 @@ import pandas as pd
 from models.findings import Finding
 
 
-def street_totals(mains: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
-    """One row per `street_key`, the costliest first, under the spelling that most of its length has."""
+def street_totals(mains: pd.DataFrame, by_street: pd.Series) -> tuple[pd.DataFrame, list[Finding]]:
+    """One row per `street_key`, the costliest first, under the spelling that most of its length has.
+
+    `by_street` counts the past failures that belong to a street and to none of its pipes.
+    """
     failures = mains["expected_failures_next_year"]
     mains = mains.assign(
         expected_failures=failures,
@@ -19,6 +22,7 @@ def street_totals(mains: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
     streets = spellings.drop_duplicates("street_key")[["street_key", "street"]].merge(
         named.groupby("street_key", as_index=False)[summed].sum(), on="street_key"
     )
+    streets["past_failures"] += by_street.reindex(streets["street_key"], fill_value=0).to_numpy()
     streets = streets.sort_values(
         ["expected_annual_loss", "street"], ascending=[False, True], ignore_index=True
     )

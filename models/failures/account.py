@@ -12,10 +12,11 @@ from models.failures.history import ASSUMED_AGE_YEARS, Options, Records, flags
 from models.failures.log_years import decimal_years
 from models.failures.members import Models
 from models.failures.published import FIRST_FAILURE, ageing_prior
+from models.failures.sharing import share_out
 from models.findings import Finding
 
 RECENT_YEARS = 5
-_FORECAST_KINDS = ("mains_in_service", "listed_service_pipe")
+_FORECAST_KINDS = ("mains_in_service", "listed_service_pipe", "untraceable")
 _WORRYING_SHARE = 0.2
 
 
@@ -23,27 +24,35 @@ def recent_damages(records: Records, options: Options) -> pd.DataFrame:
     """The yearly mean of the last five years of log, by kind of damage, and whether the forecast has it."""
     span, damages, pipes = records.log_span(options), records.real_damages(), records.pipes
     years = (span.whole_years if len(span.whole_years) else span.kept_years)[-RECENT_YEARS:]
-    damages = damages[np.isin(np.floor(decimal_years(damages["damage_date"])), years)]
-    if damages.empty:
+    is_recent = np.isin(np.floor(decimal_years(damages["damage_date"])), years)
+    if not is_recent.any():
         return pd.DataFrame(columns=["kind", "damages_per_year", "in_forecast", "first_year", "last_year"])
     live, service = flags(pipes["in_service"]), flags(pipes["is_service_pipe"])
     reason = damages["exclusion_reason"].astype(object).fillna("removed_pipe").to_numpy()
-    on_main = flags(damages["calibrates_ageing"]) & damages["pipe_id"].isin(pipes["pipe_id"][live & ~service])
-    on_service = (reason == "service_pipe") & damages["pipe_id"].isin(pipes["pipe_id"][live & service])
-    kinds = pd.Series(np.select([on_main, on_service], _FORECAST_KINDS, reason))
-    table = (kinds.groupby(kinds).size() / span.coverage[np.isin(span.years, years)].sum()).rename_axis(
-        "kind"
-    )
+    reason = np.where((reason == "no_known_pipe") & flags(damages["is_untraceable"]), "untraceable", reason)
+    counts, rest = {}, is_recent.astype(float)
+    for kind, rows, covered in (
+        ("mains_in_service", flags(damages["calibrates_ageing"]), ~service),
+        ("listed_service_pipe", reason == "service_pipe", service),
+    ):
+        shares = share_out(damages[rows], pipes[covered])
+        on_live = np.bincount(shares["damage"], shares["share"] * live[covered][shares["pipe"]], rows.sum())
+        counts[kind] = on_live @ is_recent[rows]
+        rest[rows] -= on_live * is_recent[rows]
+    table = pd.concat([pd.Series(counts), pd.Series(rest).groupby(reason).sum()]).round(6)
+    table = (table[table > 0] / span.coverage[np.isin(span.years, years)].sum()).rename_axis("kind")
     table = table.sort_values(ascending=False, kind="stable").reset_index(name="damages_per_year")
     covered = (*_FORECAST_KINDS, "no_known_pipe") if options.scale_to_unlinked else _FORECAST_KINDS
     return table.assign(in_forecast=table["kind"].isin(covered), first_year=years[0], last_year=years[-1])
 
 
-def unlinked_scale(recent: pd.DataFrame) -> float:
-    """By how much the mains' total would grow if the damages on no known pipe were theirs."""
-    per_year = recent.set_index("kind")["damages_per_year"]
-    linked = per_year.get("mains_in_service", 0)
-    return float(1 + per_year.get("no_known_pipe", 0) / linked) if linked else 1.0
+def unlinked_per_year(recent: pd.DataFrame) -> float:
+    """The damages that the mains' forecast must cover although they lie on no pipe."""
+    per_year = recent[recent["in_forecast"].astype(bool)].set_index("kind")["damages_per_year"]
+    mains, service = (per_year.get(kind, 0.0) for kind in _FORECAST_KINDS[:2])
+    # Where the inventory's service pipes fail too, they have their part of those damages.
+    of_mains = mains / (mains + service) if mains else 1.0
+    return float(per_year.get("untraceable", 0) + per_year.get("no_known_pipe", 0)) * of_mains
 
 
 def material_table(models: Models) -> pd.DataFrame:
@@ -55,7 +64,7 @@ def material_table(models: Models) -> pd.DataFrame:
         {
             "material": names,
             "length_km": np.bincount(codes, history.length_m * history.in_service) / 1000,
-            "failures": np.bincount(codes, history.failures()).astype(int),
+            "failures": np.bincount(codes, history.failures()).round().astype(int),
             "shape": fit.shapes,
             "shape_lower": fit.shapes - margin,
             "shape_upper": fit.shapes + margin,
@@ -84,7 +93,10 @@ def forecast_findings(
 ) -> list[Finding]:
     findings, next_year = list(result.findings), result.network.iloc[0]
     if result.mains is not None:
-        findings += [_evidence(records, result.mains), *unknown_columns(result.mains.history, options)]
+        findings += [
+            _evidence(records, result.mains, result.scale),
+            *unknown_columns(result.mains.history, options),
+        ]
         findings += _assumptions(result.mains, options, next_year)
         if options.model not in ("survival", "fixed_sequence") and len(result.mains.history.failure_pipe):
             findings += _caution(result.mains)
@@ -107,18 +119,23 @@ def forecast_findings(
                 "out, their forecast is far too low."
             )
             findings.append(Finding("service_pipes_unlogged", "warning", message))
-    return findings + list(_total_findings(recent, options))
+    return findings + list(_total_findings(recent, options, result.scale))
 
 
-def _evidence(records: Records, models: Models) -> Finding:
-    years, failures = models.history.span.kept_years, len(models.history.failure_pipe)
+def _evidence(records: Records, models: Models, scale: float) -> Finding:
+    years, failures = models.history.span.kept_years, models.history.failure_count
     if not len(years):
-        has_log = len(records.real_damages()) > 0
+        logged = len(records.real_damages())
+        cause = (
+            f"No damage could be tied to a main, of {logged:,} in the log"
+            if logged
+            else "There is no damage log"
+        )
+        level = "may be wrong by a factor of 5 or more either way" if scale == 1 else "is that of the log"
         message = (
-            f"{'No damage could be tied to a main' if has_log else 'There is no damage log'}, so the "
-            "forecast comes from curves published for three Austrian towns, and not from this network. "
-            "Its level may be wrong by a factor of 5 or more either way. Above 200 mm, a main's rate is "
-            "assumed to fall in step with its diameter."
+            f"{cause}, so the forecast comes from curves published for three Austrian towns, and not from "
+            f"this network. Its level {level}. Above 200 mm, a main's rate is assumed to fall in step with "
+            "its diameter."
         )
         return Finding("published_priors", "warning", message)
     level, shape = models.prior_shares()
@@ -179,7 +196,7 @@ def _assumptions(models: Models, options: Options, next_year: pd.Series) -> Iter
         yield Finding("suspect_columns", "assumption", message)
 
 
-def _total_findings(recent: pd.DataFrame, options: Options) -> Iterator[Finding]:
+def _total_findings(recent: pd.DataFrame, options: Options, scale: float) -> Iterator[Finding]:
     if recent.empty:
         return
     per_year, covered = recent["damages_per_year"], recent["in_forecast"]
@@ -191,14 +208,19 @@ def _total_findings(recent: pd.DataFrame, options: Options) -> Iterator[Finding]
             "pipes and fittings outside the inventory, or by third parties."
         )
         yield Finding("not_forecast", "info", message)
-    scale = unlinked_scale(recent)
-    if options.scale_to_unlinked:
-        message = f"The mains' forecast is scaled by {scale:.2f} for the damages on no known pipe."
-        yield Finding("scaled_to_unlinked", "assumption", message)
-    elif 1 - 1 / scale > _WORRYING_SHARE:
+    if unlinked := unlinked_per_year(recent):
         message = (
-            f"{100 * (1 - 1 / scale):.0f} % of recent damages are on no known pipe. If those pipes are "
-            "still in service, the forecast is too low by that share."
+            f"{unlinked:,.1f} damages a year cannot be tied to a pipe. They are taken to be on these mains, "
+            f"whose forecast is scaled by {scale:.2f} to cover them."
+        )
+        yield Finding("scaled_to_unlinked", "assumption", message)
+    by_kind = recent.set_index("kind")["damages_per_year"]
+    lost = 0 if options.scale_to_unlinked else by_kind.get("no_known_pipe", 0)
+    if lost and (share := lost / (lost + by_kind.get("mains_in_service", 0) + unlinked)) > _WORRYING_SHARE:
+        message = (
+            f"{100 * share:.0f} % of recent damages are on no known pipe: they name a pipe or a place "
+            "that the inventory does not have. If they were on its mains after all, the forecast is too low "
+            "by that share."
         )
         yield Finding(
             "many_unlinked", "warning", message, "Mend the links, or set failures.scale_to_unlinked."

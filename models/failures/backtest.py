@@ -95,15 +95,18 @@ def score_ranking(score: np.ndarray, length_m: np.ndarray, failures: np.ndarray)
 def rate_table(history: History) -> np.ndarray:
     """Next year's failures by a plain table of material, decade of laying and past failures (0 to 3+)."""
     cells = (history.cohort.max() + 1) * 4
-    seen, exposure, past = np.zeros(cells), np.zeros(cells), np.zeros(len(history), int)
+    seen, exposure, past = np.zeros(cells), np.zeros(cells), np.zeros(len(history))
     for year, coverage in zip(history.span.years, history.span.coverage, strict=True):
-        cell, failures = history.cohort * 4 + np.minimum(past, 3), history.failures(year, year + 1)
+        cell, failures = (
+            history.cohort * 4 + np.minimum(past, 3).astype(int),
+            history.failures(year, year + 1),
+        )
         seen += np.bincount(cell, failures, cells)
         exposure += np.bincount(cell, history.length_m * history.watched(year) * coverage, cells)
         past += failures
     # One kilometre-year at the network's rate keeps an empty cell defined.
     rates = (seen + 1000 * seen.sum() / max(exposure.sum(), 1e-9)) / (exposure + 1000)
-    return rates[history.cohort * 4 + np.minimum(past, 3)] * history.length_m
+    return rates[history.cohort * 4 + np.minimum(past, 3).astype(int)] * history.length_m
 
 
 def score_year(records: Records, options: Options, year: int, horizon_years: int | None = None) -> YearScores:
@@ -114,10 +117,11 @@ def score_year(records: Records, options: Options, year: int, horizon_years: int
         return YearScores(pd.DataFrame(), pd.DataFrame(), pd.DataFrame())
     damages = records.real_damages()
     damages = damages[pd.to_datetime(damages["damage_date"]).dt.year == year]
-    pipe = pd.Index(history.pipes["pipe_id"]).get_indexer(
-        damages.loc[damages["calibrates_ageing"], "pipe_id"]
-    )
-    failures, length_m = np.bincount(pipe[pipe >= 0], minlength=len(history))[live], history.length_m[live]
+    today = build_history(records, options)
+    logged = today.logged[np.floor(today.logged["time"]) == year]
+    pipe = pd.Index(history.pipes["pipe_id"]).get_indexer(today.pipes["pipe_id"].to_numpy()[logged["pipe"]])
+    failures = np.bincount(pipe[pipe >= 0], logged["share"][pipe >= 0], len(history))[live]
+    length_m = history.length_m[live]
     lost = int(damages["exclusion_reason"].isin(_ON_LOST_PIPES).sum())
 
     models = fit_models(history, options, every_model=True)
@@ -134,7 +138,7 @@ def score_year(records: Records, options: Options, year: int, horizon_years: int
         row: dict[str, object] = {
             "year": year,
             "model": name,
-            "observed": int(failures.sum()),
+            "observed": round(failures.sum()),
             "on_lost_pipes": lost,
         }
         if name in expected:
@@ -151,7 +155,7 @@ def score_year(records: Records, options: Options, year: int, horizon_years: int
     columns = ["year", "model", "observed", "on_lost_pipes", "forecast", "lower", "upper", *SHARES, "area"]
     promised = pd.DataFrame()
     if horizon_years and year + horizon_years - 1 <= records.log_span(options).whole_years[-1]:
-        outcome = outcome_of(history, build_history(records, options), year + horizon_years - 1)
+        outcome = outcome_of(history, today, year + horizon_years - 1)
         promised = promises(history, np.array(list(yearly_paths(models, options, horizon_years))), outcome)
     table = pd.DataFrame(rows).reindex(columns=columns)
     return YearScores(table, pd.concat(curves) if curves else pd.DataFrame(), promised)

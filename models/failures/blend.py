@@ -54,7 +54,7 @@ def _held_out_years(history: History) -> np.ndarray:
 
 def _can_boost(models: Models, held_out: np.ndarray) -> bool:
     history = models.history
-    years, failures = history.span.kept_years, len(history.failure_pipe)
+    years, failures = history.span.kept_years, history.failure_count
     # The trees that are judged on the held-out years learn from the years before those.
     taught = history.failures(years[WARM_UP_YEARS], held_out[0]).sum() if len(held_out) else 0
     if failures >= MIN_FAILURES and taught >= MIN_FAILURES / 4:

@@ -35,7 +35,7 @@ def sample_pipe_years(features: Features, fit: FrailtyFit, level: Level) -> Pipe
     """
     history, span = features.history, features.history.span
     years = span.kept_years[WARM_UP_YEARS:]
-    quiet_per_year = min(_QUIET_ROWS_PER_FAILURE * len(history.failure_pipe), _MAX_QUIET_ROWS) / len(years)
+    quiet_per_year = min(_QUIET_ROWS_PER_FAILURE * history.failure_count, _MAX_QUIET_ROWS) / len(years)
     random = np.random.default_rng(_SEED)
     frames, parts = [], []
     for year in years:
@@ -44,7 +44,7 @@ def sample_pipe_years(features: Features, fit: FrailtyFit, level: Level) -> Pipe
             continue
         risk, length = fit.typical_rate(year) * fit.frailty(year) * watched, history.length_m * watched
         share = 0.7 * risk / risk.sum() + 0.3 * length / length.sum()
-        chance = np.where(failures > 0, 1, np.minimum(share * quiet_per_year, 1))
+        chance = np.minimum(np.maximum(share * quiet_per_year, _QUIET_ROWS_PER_FAILURE * failures), 1)
         rows = np.flatnonzero(random.random(len(history)) < chance)
         index = year - span.years[0]
         exposure_km = history.length_m[rows] / 1000 * history.exposure[index] * level.year_factors[index]

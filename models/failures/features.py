@@ -60,13 +60,15 @@ class Features:
     def _faded(self, time: float, half_life_years: float) -> np.ndarray:
         history = self.history
         known = slice(np.searchsorted(history.failure_time, time))
-        weight = 0.5 ** ((time - history.failure_time[known]) / half_life_years)
+        weight = history.failure_share[known] * 0.5 ** (
+            (time - history.failure_time[known]) / half_life_years
+        )
         return np.bincount(history.failure_pipe[known], weight, len(history))
 
     def at(self, time: float, rows: np.ndarray) -> pd.DataFrame:
         history = self.history
         seen, due, rate = self.record(time)
-        known = slice(np.searchsorted(history.failure_time, time))
+        known = (history.failure_time < time) & history.used["is_certain"].to_numpy()
         latest = np.full(len(history), time - _NEVER_YEARS)
         np.maximum.at(latest, history.failure_pipe[known], history.failure_time[known])
         excess = (seen[rows] + 1) / (due[rows] + 1)

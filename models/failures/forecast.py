@@ -29,20 +29,29 @@ class Forecast:
     network: pd.DataFrame
     mains: Models | None
     findings: list[Finding]
+    scale: float
 
 
-def forecast(records: Records, options: Options, scale: float = 1.0) -> Forecast:
-    """Every pipe in service, the mains times `scale`. Service pipes get a frailty model of their own."""
+def forecast(records: Records, options: Options, unlinked_per_year: float = 0.0) -> Forecast:
+    """Every pipe in service. Service pipes get a frailty model of their own.
+
+    The mains are scaled so that they also bear `unlinked_per_year` failures which lie on no pipe.
+    """
     pipes = records.pipes
     live, service = flags(pipes["in_service"]), flags(pipes["is_service_pipe"])
     paths = np.zeros((live.sum(), PATH_YEARS), np.float32, order="F")
     outlooks, totals, findings, mains = [], [], [], None
+    scale = 1.0
     for is_service in (False, True):
         rows = np.flatnonzero(service[live] == is_service)
         if not len(rows):
             continue
         chosen = replace(options, model="frailty") if is_service else options
         models = fit_models(build_history(records, options, service_pipes=is_service), chosen)
+        if unlinked_per_year and not is_service:
+            # With no linked damage at all, the curves' own level says nothing.
+            has_own_level = len(models.history.span.kept_years) > 0
+            scale = has_own_level + unlinked_per_year / models.next_year["blend"].sum()
         totals.append(
             _fill_paths(models, chosen, paths, rows, 1.0 if is_service else scale).assign(service=is_service)
         )
@@ -59,7 +68,7 @@ def forecast(records: Records, options: Options, scale: float = 1.0) -> Forecast
     network = _network(pd.concat(totals), options).assign(
         basis=basis, prior_share=(mains or models).prior_shares()[0]
     )
-    return Forecast(table, _ranked(pd.concat(outlooks)), network, mains, findings)
+    return Forecast(table, _ranked(pd.concat(outlooks)), network, mains, findings, scale)
 
 
 def _fill_paths(
@@ -92,11 +101,11 @@ def _outlook(models: Models, options: Options, paths: np.ndarray) -> pd.DataFram
         outlook[f"probability_{years}y"] = (
             np.minimum(expected, 1) if options.model == "fixed_sequence" else chance
         )
-    last = np.full(len(history), np.nan)
-    np.fmax.at(last, history.logged_pipe, np.floor(history.logged_time))
+    count, last_year, shared = history.own_record()
     return outlook.assign(
-        past_failures=np.bincount(history.logged_pipe, minlength=len(history))[live],
-        last_failure_year=pd.array(last[live], "Int64"),
+        past_failures=count[live],
+        last_failure_year=pd.array(last_year[live], "Int64"),
+        shared_failures=shared[live],
         reasons=top_reasons(models)[live],
     )
 
@@ -120,13 +129,14 @@ def _network(totals: pd.DataFrame, options: Options) -> pd.DataFrame:
 def new_pipe_rates(models: Models | None, options: Options, scale: float = 1.0) -> pd.DataFrame:
     """How a pipe laid today ages: as its material's newest pipes, else as published at the local level."""
     curves = {
-        name: (ageing_prior(name).log_hazard, ageing_prior(name).shape, "published") for name in FIRST_FAILURE
+        name: (ageing_prior(name).log_hazard + np.log(scale), ageing_prior(name).shape, "published")
+        for name in FIRST_FAILURE
     }
     if models is not None and len(models.history.span.kept_years):
         history, fit = models.history, models.frailty
         level = np.log(models.level.factor * scale)
         curves = {
-            name: (hazard + fit.theta[0] + level, shape, basis)
+            name: (hazard + fit.theta[0] + np.log(models.level.factor), shape, basis)
             for name, (hazard, shape, basis) in curves.items()
         }
         for code, name in enumerate(history.material.categories):

@@ -204,8 +204,9 @@ class _Posterior:
         self.failures = history.failures(stop=before)
         pipes = history.failure_pipe[history.failure_time < before]
         log_age = design.log_age(history.failure_time[: len(pipes)].astype(int), pipes)
-        mean_log_age = np.bincount(pipes, log_age, len(history)) / np.maximum(self.failures, 1)
-        self.observed = design.weighted_sum(self.failures.astype(float), mean_log_age)
+        shares = history.failure_share[: len(pipes)]
+        mean_log_age = np.bincount(pipes, log_age * shares, len(history)) / np.maximum(self.failures, 1e-300)
+        self.observed = design.weighted_sum(self.failures, mean_log_age)
 
     def _overshoot(self, theta: np.ndarray) -> np.ndarray:
         shapes = theta[self.design.shapes_at :] + 1

@@ -10,6 +10,7 @@ import pandas as pd
 from models.failures.classes import codes_of, diameter_class, laying_period, text_class
 from models.failures.log_years import LogSpan, decimal_years, end_of_day, find_log_span
 from models.failures.published import diameter_factor
+from models.failures.sharing import share_out
 from models.failures.weather import WeatherEffect, fit_weather
 from models.findings import Finding
 
@@ -92,8 +93,9 @@ class History:
     """Pipes and their failures. Pipe i is watched in the calendar years first_year[i] … last_year[i].
 
     The year of laying or relining is not watched, as a damage in it may belong to the pipe's former self.
-    `failure_pipe` and `failure_time` hold the failures in watched years of a kept log, in order of time;
-    `logged_pipe` and `logged_time` hold all of them.
+    `logged` has every failure in order of time: damage, pipe, time, share, is_certain and strand_id. One
+    that is known only by its street has a row for each likely pipe. `used` has those rows which lie in
+    watched years of a kept log.
     """
 
     records: Records
@@ -107,11 +109,8 @@ class History:
     in_service: np.ndarray
     first_year: np.ndarray
     last_year: np.ndarray
-    logged_pipe: np.ndarray
-    logged_time: np.ndarray
-    failure_pipe: np.ndarray
-    failure_time: np.ndarray
-    failure_strand_id: np.ndarray
+    logged: pd.DataFrame
+    used: pd.DataFrame
 
     def __len__(self) -> int:
         return len(self.pipes)
@@ -165,9 +164,38 @@ class History:
         return np.maximum(running[stop] - running[start], 0)
 
     def failures(self, start: float = -np.inf, stop: float = np.inf) -> np.ndarray:
-        """Per pipe, its failures in [start, stop)."""
-        low, high = np.searchsorted(self.failure_time, [start, stop])
-        return np.bincount(self.failure_pipe[low:high], minlength=len(self))
+        """Per pipe, its failures in [start, stop), with its shares of those known only by street."""
+        rows = slice(*np.searchsorted(self.failure_time, [start, stop]))
+        return np.bincount(self.failure_pipe[rows], self.failure_share[rows], len(self)).astype(float)
+
+    @cached_property
+    def failure_pipe(self) -> np.ndarray:
+        return self.used["pipe"].to_numpy()
+
+    @cached_property
+    def failure_time(self) -> np.ndarray:
+        return self.used["time"].to_numpy()
+
+    @cached_property
+    def failure_share(self) -> np.ndarray:
+        return self.used["share"].to_numpy()
+
+    @property
+    def failure_count(self) -> int:
+        return round(self.failure_share.sum())
+
+    @property
+    def by_street_share(self) -> float:
+        """The part of the failures whose pipe is not known."""
+        return float(self.failure_share[~self.used["is_certain"]].sum() / max(self.failure_share.sum(), 1e-9))
+
+    def own_record(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Per pipe, in the whole log: its certain failures, the year of the last, and its other shares."""
+        own, shared = (self.logged[self.logged["is_certain"] == wanted] for wanted in (True, False))
+        last_year = np.full(len(self), np.nan)
+        np.fmax.at(last_year, own["pipe"].to_numpy(), np.floor(own["time"].to_numpy()))
+        shares = np.bincount(shared["pipe"], shared["share"], len(self)).astype(float)
+        return np.bincount(own["pipe"], minlength=len(self)), last_year, shares
 
 
 def numbers(column: pd.Series) -> np.ndarray:
@@ -200,13 +228,12 @@ def build_history(records: Records, options: Options, *, service_pipes: bool = F
         damages["exclusion_reason"].isin(["service_pipe"]) if service_pipes else damages["calibrates_ageing"]
     )
     damages = damages[flags(counted)]
-    pipe, time = (
-        pd.Index(pipes["pipe_id"]).get_indexer(damages["pipe_id"]),
-        decimal_years(damages["damage_date"]),
-    )
-    order = np.lexsort((pipe, time))
-    order = order[(pipe[order] >= 0) & (time[order] < now)]
-    pipe, time = pipe[order], time[order]
+    damages = damages[decimal_years(damages["damage_date"]) < now]
+    logged = share_out(damages, pipes)
+    logged["time"] = decimal_years(damages["damage_date"])[logged["damage"]]
+    logged["strand_id"] = damages["strand_id"].to_numpy()[logged["damage"]]
+    logged = logged.sort_values(["time", "pipe"], ignore_index=True)
+    pipe, time = logged["pipe"].to_numpy(), logged["time"].to_numpy()
 
     length_m = np.maximum(np.nan_to_num(numbers(pipes["length_m"])), _SHORTEST_LENGTH_M)
     undated = flags(pipes["install_year_filled"]) | pipes["install_year"].isna().to_numpy()
@@ -220,8 +247,7 @@ def build_history(records: Records, options: Options, *, service_pipes: bool = F
     used = span.covers(time) & (time >= first_year[pipe]) & (time < last_year[pipe] + 1)
     return History(
         records, service_pipes, pipes, span, now, length_m, install_year, undated, in_service,
-        first_year, last_year, pipe, time,
-        pipe[used], time[used], damages["strand_id"].to_numpy()[order][used],
+        first_year, last_year, logged, logged[used],
     )  # fmt: skip
 
 

@@ -61,7 +61,9 @@ def estimate_level(fit: FrailtyFit, half_life_years: float) -> Level:
     if not len(span.kept_years):
         return Level(1.0, 0.0, _PRIOR_WEATHER, np.ones(len(span.years)))
     due = history.exposure * [fit.typical_rate(y) @ (frailty * history.watched(y)) for y in span.years]
-    seen = np.bincount(history.failure_time.astype(int) - span.years[0], minlength=len(span.years))
+    seen = np.bincount(
+        history.failure_time.astype(int) - span.years[0], history.failure_share, len(span.years)
+    )
     whole, last_year = (span.coverage >= WHOLE_YEAR) & (due > 0), int(span.kept_years[-1])
     before_end = (last_year - span.years).clip(0)
     weight = 0.5 ** (before_end / half_life_years)

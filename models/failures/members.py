@@ -78,10 +78,14 @@ def with_frailty(history: History, options: Options) -> Models:
 
 def add_survival(models: Models, options: Options) -> None:
     history = models.history
-    models.survival = fit_survival(build_strands(history), history.now, options)
+    is_member = options.model not in ("survival", "fixed_sequence")
+    models.survival = fit_survival(build_strands(history, certain_only=is_member), history.now, options)
     models.findings += models.survival.findings
     chain = yearly_failures(models.survival, history.now, 1, replace(options, model="survival"))
     models.next_year["survival"] = next(chain) * history.in_service
+    if is_member:
+        # It has not seen the failures that are known only by street, so the frailty model stands in for them.
+        models.next_year["survival"] += history.by_street_share * models.next_year["frailty"]
 
 
 def add_boosting(models: Models) -> None:

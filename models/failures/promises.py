@@ -29,17 +29,17 @@ def outcome_of(then: History, now: History, last_year: int) -> Outcome:
     until = np.minimum(now.last_year[pipe], np.where(relined_later, now.first_year[pipe] - 2, last_year))
     coverage = pd.Series(now.span.coverage, now.span.years).reindex(years, fill_value=0).to_numpy(np.float32)
     watched = coverage[:, None] * ((years[:, None] <= until) & then.in_service & (pipe >= 0))
-    failures = np.zeros(watched.shape, np.int32)
+    failures = np.zeros(watched.shape, np.float32)
     for row, year in enumerate(years):
-        logged = now.logged_pipe[np.floor(now.logged_time) == year]
-        failures[row] = np.bincount(logged, minlength=len(now))[pipe] * (watched[row] > 0)
+        logged = now.logged[np.floor(now.logged["time"]) == year]
+        failures[row] = np.bincount(logged["pipe"], logged["share"], len(now))[pipe] * (watched[row] > 0)
     return Outcome(years, watched, failures)
 
 
 def promises(then: History, paths: np.ndarray, outcome: Outcome) -> pd.DataFrame:
     """For the first shares of length by the forecast `paths[year, pipe]`, and by age; ties are shared."""
     live = then.in_service
-    length_m, observed = then.length_m[live], outcome.failures.sum(axis=0)[live]
+    length_m, observed = then.length_m[live], outcome.failures.sum(axis=0, dtype=float)[live]
     promised = np.einsum("yp,yp->p", paths, outcome.watched)[live]
     scores = {
         "forecast": (paths[0, live] / length_m).astype(np.float32),

@@ -46,16 +46,17 @@ def log_years(
     years = np.arange(int(np.r_[times, span.years].min()), int(np.r_[times, span.years].max()) + 1)
     coverage = pd.Series(span.coverage, span.years).reindex(years, fill_value=0.0).to_numpy()
 
-    def per_year(times: np.ndarray) -> np.ndarray:
-        return np.bincount(times.astype(int) - years[0], minlength=len(years))
+    def per_year(times: np.ndarray, shares: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount(times.astype(int) - years[0], shares, len(years)).round().astype(int)
 
     table = pd.DataFrame({"year": years, "damages": per_year(times), "log_kept": coverage > 0})
     table["coverage"] = coverage
     factors = weather.year_factors(span.kept_years, span.closes) if weather else np.nan
     table["weather_factor"] = pd.Series(factors, span.kept_years).reindex(years).to_numpy()
     table["mains_damages"] = per_year(decimal_years(on_mains(damages)["damage_date"]))
-    table["calibrating_damages"] = per_year(history.logged_time if history else np.empty(0))
+    table["calibrating_damages"] = per_year(*history.logged[["time", "share"]].to_numpy().T) if history else 0
     on_listed = damages["pipe_id"].isin(pipes["pipe_id"][flags(pipes["is_service_pipe"])])
+    on_listed |= damages["likely_pipes"].notna()
     table["service_pipe_damages"] = per_year(
         times[on_listed & (damages["exclusion_reason"] == "service_pipe")]
     )
@@ -96,7 +97,7 @@ def class_rates(history: History) -> pd.DataFrame:
             "class_name": classes.categories,
             "position": np.arange(len(pipes)),
         }
-        columns |= {"pipes": pipes.astype(int), "length_km": length, "damages": damages.astype(int)}
+        columns |= {"pipes": pipes.astype(int), "length_km": length, "damages": damages.round().astype(int)}
         columns["mean_age_years"] = np.maximum(aged, 0) / np.where(dated > 0, dated, np.nan)
         frames.append(pd.DataFrame(columns | {"km_years": exposure} | rates_per_100km(damages, exposure)))
     return pd.concat(frames, ignore_index=True)

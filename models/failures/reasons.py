@@ -6,10 +6,16 @@ import numpy as np
 import pandas as pd
 
 from models.failures.classes import UNKNOWN, codes_of, material_name
+from models.failures.covariates import Covariate
 from models.failures.members import Models
 
 _SHOWN = 3
 _WORTH_SAYING = np.log(1.15)
+_FEWEST_FAILURES = 10
+_BLANK = (
+    r"(?:\W*|n\W?[ad]\W?|k\W? ?a\W?|null|nan|other|tbd|unk\w*|unbekannt|inconnue?|nieznan.|brak|onbekend"
+    r"|desconocid.|sconosciut.|desconhecid.|-9+)"
+)
 _SURROUNDINGS = {
     "strand": "the adjoining pieces of this main",
     "touching": "the pipes that touch it",
@@ -53,12 +59,14 @@ def _labelled(keys: np.ndarray, text: Callable[[int], str]) -> tuple[np.ndarray,
 
 def _candidates(models: Models) -> Iterator[_Reason]:
     yield _own_record(models)
+    yield _street_record(models)
     yield _cohort(models)
     yield _class_effect(models, "diameter", models.history.diameter, "")
     if not len(models.history.failure_pipe):
         return
     for covariate in models.covariates:
-        yield _class_effect(models, f"column {covariate.label}", covariate.classes, f"{covariate.label} ")
+        if covariate.is_cause:
+            yield _column_effect(models, covariate)
     fit = models.frailty
     length = fit.theta[fit.design.length_at] * np.minimum(fit.design.log_length, 0)
     yield length / 2, np.zeros(len(length), int), ["short pieces fail more often per metre here"]
@@ -68,17 +76,27 @@ def _candidates(models: Models) -> Iterator[_Reason]:
 
 def _own_record(models: Models) -> _Reason:
     history = models.history
-    last = np.zeros(len(history), int)
-    np.maximum.at(last, history.logged_pipe, history.logged_time.astype(int))
-    count = np.bincount(history.logged_pipe, minlength=len(history))
+    count, last_year, _ = history.own_record()
 
     def text(key: int) -> str:
         failures, year = divmod(key, 10_000)
         return f"failed in {year}" if failures == 1 else f"{failures} failures, the last in {year}"
 
+    has_failed = (count > 0) & (history.failures() > 0)
     # A planner wants to hear of a pipe's own failures even where they add little to its risk.
     score = np.maximum(np.log(models.frailty.frailty(history.now)), 0) + 1
-    return np.where(history.failures() > 0, score, 0), *_labelled(count * 10_000 + last, text)
+    return np.where(has_failed, score, 0), *_labelled(count * 10_000 + np.nan_to_num(last_year), text)
+
+
+def _street_record(models: Models) -> _Reason:
+    history = models.history
+    shared = history.used[~history.used["is_certain"]]
+    count = np.bincount(shared["pipe"], minlength=len(history))
+
+    def text(failures: int) -> str:
+        return f"{failures} failure{'s' * (failures > 1)} in its street, for which the log names no pipe"
+
+    return np.minimum(np.bincount(shared["pipe"], shared["share"], len(history)), 1), *_labelled(count, text)
 
 
 def _cohort(models: Models) -> _Reason:
@@ -107,6 +125,16 @@ def _class_effect(models: Models, term: str, classes: pd.Categorical, prefix: st
     ratios[codes] = np.exp(effect)
     names = [f"{term} {n}" if n == UNKNOWN and not prefix else prefix + n for n in classes.categories]
     return effect, codes, [f"{name} ({ratio:.1f} ×)" for name, ratio in zip(names, ratios, strict=True)]
+
+
+def _column_effect(models: Models, covariate: Covariate) -> _Reason:
+    """A blank is no reason, and neither is a value that few failures bear out."""
+    effect, codes, texts = _class_effect(
+        models, f"column {covariate.label}", covariate.classes, f"{covariate.label} "
+    )
+    is_blank = covariate.classes.categories.str.fullmatch(_BLANK, case=False)
+    is_sound = ~is_blank & (np.bincount(codes, models.history.failures()) >= _FEWEST_FAILURES)
+    return effect * is_sound[codes], codes, texts
 
 
 def _surroundings(models: Models) -> _Reason:

@@ -76,7 +76,14 @@ def survival_report(records: Records, options: Options) -> Report:
         "gap_quantiles": _joined(later.quantiles),
         "gap_sequence": pd.DataFrame(later.sequence),
     }
-    return Report(tables, first.findings + later.findings)
+    findings = first.findings + later.findings
+    if history.by_street_share >= 0.01:
+        message = (
+            f"{history.by_street_share:.0%} of the failures are known only by street, and are put on a "
+            "likely strand by lot for these curves. Their gaps come out too long. The blend uses no lot."
+        )
+        findings.append(Finding("survival_by_lot", "assumption", message))
+    return Report(tables, findings)
 
 
 def forecast_report(records: Records, options: Options) -> Report:
@@ -84,13 +91,12 @@ def forecast_report(records: Records, options: Options) -> Report:
         message = "No pipe is in service, so there is nothing to forecast."
         return Report(findings=[Finding("nothing_in_service", "warning", message)])
     recent = account.recent_damages(records, options)
-    scale = account.unlinked_scale(recent) if options.scale_to_unlinked else 1.0
-    result = forecast(records, options, scale)
+    result = forecast(records, options, account.unlinked_per_year(recent))
     tables = {
         "pipe_paths": result.paths,
         "pipe_outlook": result.outlook,
         "network_forecast": result.network,
-        "new_pipe_rates": new_pipe_rates(result.mains, options, scale),
+        "new_pipe_rates": new_pipe_rates(result.mains, options, result.scale),
         "forecast_basis": recent,
     }
     if result.mains is not None:

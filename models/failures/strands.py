@@ -83,7 +83,9 @@ class Strands:
         return [(opens, closes) for opens, closes in bounds if closes > opens]
 
 
-def build_strands(history: History) -> Strands:
+def build_strands(history: History, *, certain_only: bool = False) -> Strands:
+    """Curves need whole failures, so one that is known only by its street is left out, or else drawn."""
+    failures = history.used[history.used["is_certain"]] if certain_only else _drawn(history.used)
     links = history.records.strand_pipes
     pipe = pd.Index(history.pipes["pipe_id"]).get_indexer(links["pipe_id"])
     links, pipe = links[pipe >= 0], pipe[pipe >= 0]
@@ -98,13 +100,20 @@ def build_strands(history: History) -> Strands:
 
     strand_of_pipe = np.zeros(len(history), np.intp)
     strand_of_pipe[pipe] = strand
-    named = pd.Index(strand_ids).get_indexer(pd.Index(history.failure_strand_id))
-    failed = np.where(named >= 0, named, strand_of_pipe[history.failure_pipe])
+    named = pd.Index(strand_ids).get_indexer(pd.Index(failures["strand_id"]))
+    failed = np.where(named >= 0, named, strand_of_pipe[failures["pipe"]])
     year = history.install_year[main_pipe]
     dated = decimal_years(history.pipes["install_date"])[main_pipe]
     laid = np.where(np.floor(dated) == year, dated, year + 0.5)
     pieces = pd.DataFrame({"strand": strand, "pipe": pipe, "share": share})
-    return Strands(history, main_pipe, length_m, laid, pieces, _episodes(failed, history.failure_time))
+    return Strands(history, main_pipe, length_m, laid, pieces, _episodes(failed, failures["time"].to_numpy()))
+
+
+def _drawn(failures: pd.DataFrame) -> pd.DataFrame:
+    """At most one row of each damage, with the chance of its share."""
+    damage = failures["damage"].to_numpy()
+    lot = np.random.default_rng(0).random(damage.max(initial=0) + 1)[damage]
+    return failures[failures.groupby("damage")["share"].cumsum() > lot].drop_duplicates("damage")
 
 
 def _episodes(strand: np.ndarray, time: np.ndarray) -> pd.DataFrame:

@@ -10,3 +10,9 @@ def with_street_names(pipes: pd.DataFrame) -> pd.DataFrame:
     is_logged = pipes["street"].isna() & pipes["street_in_log"].notna()
     street = pipes["street"].astype(object).mask(is_logged, pipes["street_in_log"])
     return pipes.assign(street=street, street_key=street_keys(street), is_logged_name=is_logged)
+
+
+def failures_by_street(damages: pd.DataFrame) -> pd.Series:
+    """By `street_key`: the ageing failures that belong to a street, and to no single pipe."""
+    own = damages[damages["calibrates_ageing"].astype(bool) & damages["pipe_id"].isna()]
+    return street_keys(own["street"]).value_counts()

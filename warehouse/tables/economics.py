@@ -25,6 +25,13 @@ INSTALL_YEAR = Column("install_year", "integer", "Laid", "The year of laying, as
 STREET = Column("street", "text", "Street", "The street.")
 ZONE = Column("zone", "text", "Zone", "The supply or pressure zone.")
 PAST_FAILURES = Column("past_failures", "integer", "Past failures", "Ageing failures in the log.", minimum=0)
+SHARED_FAILURES = Column(
+    "shared_failures",
+    "number",
+    "Share of street's failures",
+    "Its likely part of the failures that the log knows only by street.",
+    minimum=0,
+)
 NET_BENEFITS = (
     Column(
         "net_benefit",
@@ -174,7 +181,9 @@ TABLES = (
             _volume("consumption_m3", "Consumption", "The authorised consumption."),
             _volume("losses_m3", "Losses", "Input less consumption."),
             _volume("apparent_losses_m3", "Apparent losses", "Meter error and theft, given or assumed."),
-            _volume("real_losses_m3", "Real losses", "Losses less apparent losses: leakage."),
+            _volume(
+                "real_losses_m3", "Real losses", "Losses less apparent losses: leakage. Empty if negative."
+            ),
             _volume(
                 "unavoidable_losses_m3", "Unavoidable losses", "The leakage of a network in the best state."
             ),

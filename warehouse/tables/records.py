@@ -131,7 +131,7 @@ _DAMAGES = Table(
     "One row per report in the damage log, whether or not it shows ageing.",
     (
         Column("damage_id", "text", "Damage", "The owner's id, or else the row.", required=True),
-        Column("pipe_id", "text", "Pipe", "Empty where no pipe was found."),
+        Column("pipe_id", "text", "Pipe", "Empty where no pipe was found, or only its street."),
         Column("strand_id", "text", "Strand", "The strand that it lies on."),
         Column("damage_date", "date", "Date", "When it happened or was found.", required=True),
         Column(
@@ -190,6 +190,26 @@ _DAMAGES = Table(
             "integer",
             "Pipes that fit",
             "For a link by road or street, the pipes that fit equally well.",
+        ),
+        Column(
+            "likely_pipes",
+            "text",
+            "Likely pipes",
+            "If it is known only by road or street: a JSON list of the pipes that share it in the models.",
+        ),
+        Column(
+            "unlisted_m",
+            "number",
+            "Unlisted mains",
+            "For a link by road or street: the length that lay there on the day, and is not listed.",
+            unit="m",
+            minimum=0,
+        ),
+        Column(
+            "is_untraceable",
+            "flag",
+            "Untraceable",
+            "Whether the log gives no id or place by which its pipe could be looked for.",
         ),
         Column("reported_pipe_id", "text", "Pipe as written", "The pipe that the log names."),
         Column("material", "text", "Material", "As the log has it, or else its pipe's."),

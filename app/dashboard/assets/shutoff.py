@@ -62,10 +62,16 @@ def show(view: View, asset: Asset) -> bool:
 
 
 def _who_is_cut_off(pipe: dict[str, Any]) -> str:
-    customers = "about " * pipe["customers_estimated"] + fmt.counted(pipe["customers_cut_off"], "customer")
+    is_guess = pipe.get("estimate_weight", 1) < 1
+    customers = "about " * (pipe["customers_estimated"] or is_guess) + fmt.counted(
+        pipe["customers_cut_off"], "customer"
+    )
     among = f", among them {pipe['critical_customers_named']}" if pipe["critical_customers_named"] else ""
     dry = f" It leaves {fmt.length(pipe['dry_length_m'])} of mains dry." if pipe["dry_length_m"] else ""
     cut_off = f"A repair cuts off {customers if pipe['customers_cut_off'] else 'no customer'}{among}.{dry}"
+    if is_guess:
+        priced = fmt.counted(round(pipe["customers_priced"]), "customer")
+        cut_off += f" As that is a guess, the price counts {priced}."
     return cut_off + _ISLAND * bool(pipe["is_island"])
 
 

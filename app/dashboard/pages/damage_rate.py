@@ -32,6 +32,7 @@ _KINDS = {
     "listed_service_pipe": "On service pipes in the inventory",
     "service_pipe": "On other service pipes",
     "removed_pipe": "On mains removed since",
+    "untraceable": "With no id or place to find a pipe by",
     "no_known_pipe": "On no known pipe",
     "before_pipe_laid": "On mains renewed since",
     "third_party": "By third parties",

@@ -50,6 +50,7 @@ def _answer(view: View, proposal: Proposal) -> None:
     )
     if enough := plans.enough(proposal):
         ui.say(str(enough), lead="Is it enough?")
+    ui.say(plans.grounds(proposal), lead="What does the choice rest on?")
     if proposal.adopted_at:
         for warning in view.query("SELECT message FROM notes WHERE topic = 'adoption'")["message"]:
             ui.warn(warning)
@@ -153,7 +154,7 @@ def _years(view: View, proposal: Proposal) -> None:
 def _why_these(view: View, proposal: Proposal) -> None:
     table = plans.comparison(proposal)
     ui.section("Against the rules of thumb")
-    ui.say("Each rule is given the money that the program spends, in the same years.")
+    ui.say(plans.SAME_TERMS)
     bars = charts.bars(table, "strategy", "failures_avoided", horizontal=True, table="program_comparison")
     charts.show(bars, height=170)
     ui.table(table, "comparison", table="program_comparison")

@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from app.dashboard import ui
+from app.dashboard.answers import why_published
 from app.dashboard.page import Group, Page
 from app.dashboard.view import View
 from app.display import formatting as fmt
@@ -73,9 +74,7 @@ def render(view: View) -> None:
 def _answer(view: View, network: str, first: dict[str, Any]) -> None:
     worst = view.row(_WORST, {"network": network, "share": _WORST_SHARE})
     if first["basis"] == "published_priors":
-        ui.warn(
-            "No damage log stands behind this ranking. It follows published curves by material, age and size."
-        )
+        ui.warn(f"This ranking follows published curves by material and age: {why_published(view, network)}.")
     if worst["failure_share"] is None:
         return
     ui.say(

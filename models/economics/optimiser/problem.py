@@ -1,6 +1,7 @@
 """The choice to be made, and its candidate projects."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,6 +36,18 @@ class Problem:
     others: tuple[Option, ...] = ()
     tender_length_m: float = 0.0
     """A shorter project counts only with the square of its share of this length."""
+    short_must_excel: bool = False
+    """Whether such a project must also return more than the middle of the best blocks that a year buys."""
+
+    @cached_property
+    def least_short_return(self) -> float:
+        """The value for its cost below which a short project would only be filling up a year."""
+        if not (self.short_must_excel and len(self.value)):
+            return 0.0
+        value, cost = self.value[:, 0], self.cost[:, 0] + self.setup_cost
+        best = np.argsort(-value / np.maximum(cost, 1e-9), kind="stable")
+        middle = best[min(np.searchsorted(np.cumsum(cost[best]), self.budget.max() / 2), len(best) - 1)]
+        return max(float(value[middle] / max(cost[middle], 1e-9)), 0.0)
 
     @property
     def options(self) -> list["Problem"]:
@@ -73,7 +86,7 @@ def members(start: np.ndarray, stop: np.ndarray) -> tuple[np.ndarray, np.ndarray
 def candidates(problem: Problem, seeds: np.ndarray) -> Candidates:
     """Every buildable run that holds a seed block and is either worth something or holds a must-do."""
     seeds_before, musts_before = np.r_[0, np.cumsum(seeds)], np.r_[0, np.cumsum(problem.must_do)]
-    parts = []
+    parts, ways = [], problem.options
     for size in range(1, MOST_BLOCKS_PER_PROJECT + 1):
         start = np.flatnonzero(seeds_before[size:] > seeds_before[:-size])
         start = start[problem.corridor[start] == problem.corridor[start + size - 1]]
@@ -83,7 +96,7 @@ def candidates(problem: Problem, seeds: np.ndarray) -> Candidates:
         )
         start = start[fits]
         has_must_do = musts_before[start + size] > musts_before[start]
-        parts += [_runs(way, start, size, has_must_do, option) for option, way in enumerate(problem.options)]
+        parts += [_runs(way, start, size, has_must_do, option) for option, way in enumerate(ways)]
     covered = np.zeros(len(seeds), dtype=bool)
     for part in parts:
         covered[members(part.start, part.stop)[1]] = True
@@ -104,7 +117,8 @@ def _runs(problem: Problem, start: np.ndarray, size: int, has_must_do: np.ndarra
     cost = sum((problem.cost[row] for row in rows), np.full(problem.years, problem.setup_cost))
     possible = np.logical_and.reduce([problem.allowed[row] for row in rows])
     possible &= (cost <= problem.budget) & (length_m[:, None] <= problem.most_length_m)
-    possible &= (value > 0) | has_must_do[:, None]
+    least_value = problem.least_short_return * cost * (length_m < problem.tender_length_m)[:, None]
+    possible &= (value > least_value) | has_must_do[:, None]
     runs = Candidates(
         start, start + size, length_m, np.where(possible, value, -np.inf), cost, np.full(len(start), option)
     )

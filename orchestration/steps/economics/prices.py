@@ -3,9 +3,15 @@
 import pandas as pd
 
 from models.economics import traffic
-from models.economics.price_findings import placeholder_warning, price_assumptions, table_findings
+from models.economics.price_findings import (
+    placeholder_warning,
+    price_assumptions,
+    scaled_rates,
+    social_scale,
+    table_findings,
+)
 from models.economics.seasons import failure_months
-from models.economics.site_costs import Harm, Works, site_costs, with_customers
+from models.economics.site_costs import Harm, Works, site_costs, with_customers, with_scaled_parts
 from orchestration.step import step
 from orchestration.step_run import StepRun
 from transforms.economics.built_in_prices import USUAL_RENEWAL_COST_PER_M, USUAL_REPAIR_COST
@@ -64,15 +70,12 @@ def pipe_prices(run: StepRun) -> dict[str, pd.DataFrame]:
         pipes, usual.vehicles_per_day, usual.heavy_share, usual.buses_per_day, usual.speed_km_h
     )
     months = failure_months(pipes["material"], run.table("damage_seasons"))
-    pipes = site_costs(pipes, flow, days, months, _works(settings), harm)
+    assumed = settings.assumed_social_costs()
+    scale = social_scale(pipes, (USUAL_REPAIR_COST, USUAL_RENEWAL_COST_PER_M), currency)
+    pipes = with_scaled_parts(site_costs(pipes, flow, days, months, _works(settings), harm), assumed, scale)
     pipes = pipes.merge(run.table("pipe_outlook", ["pipe_id", "expected_failures_next_year"]), how="left")
-    warning = placeholder_warning(
-        pipes,
-        table,
-        assumed_parts=settings.assumed_social_costs(),
-        usual_prices=(USUAL_REPAIR_COST, USUAL_RENEWAL_COST_PER_M),
-        currency=currency,
-    )
+    warning = placeholder_warning(pipes, table, assumed_parts=assumed, currency=currency)
+    warning += scaled_rates(assumed, scale, currency)
     run.report([*warning, *price_assumptions(pipes, currency), *days.findings(usual.heavy_share)], "prices")
     return {"pipe_prices": pipes[[column.name for column in all_tables()["pipe_prices"].declared_columns]]}
 

@@ -7,7 +7,7 @@ from models.economics.start import default_start_year
 from models.economics.streets import street_totals
 from orchestration.step import step
 from orchestration.step_run import StepRun
-from transforms.economics.streets import with_street_names
+from transforms.economics.streets import failures_by_street, with_street_names
 
 _PRICED = ("pipes", "pipe_outlook", "pipe_prices")
 
@@ -32,11 +32,12 @@ def ageing_register(run: StepRun) -> dict[str, pd.DataFrame]:
     return {"risk_register": ageing_risks(pipes, start_year, is_adopted=not run.table("_adoption").empty)}
 
 
-@step(writes=("street_risk",), reads=_PRICED, needs=("pipes",), per_network=True)
+@step(writes=("street_risk",), reads=(*_PRICED, "damages"), needs=("pipes",), per_network=True)
 def street_risk(run: StepRun) -> dict[str, pd.DataFrame]:
     """Expected failures and losses of the mains, street by street."""
     pipes = _priced_pipes(run, ["is_service_pipe", "length_m"])
-    streets, findings = street_totals(pipes[~pipes["is_service_pipe"]])
+    by_street = failures_by_street(run.table("damages", ["pipe_id", "street", "calibrates_ageing"]))
+    streets, findings = street_totals(pipes[~pipes["is_service_pipe"]], by_street)
     run.report(findings)
     return {"street_risk": streets}
 

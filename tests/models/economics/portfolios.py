@@ -37,7 +37,14 @@ def portfolio_of(
         **dict.fromkeys(["road_id", "zone"]),
         **dict.fromkeys(["x_m", "y_m"], np.nan),
         **dict.fromkeys(
-            ["past_failures", "repair_cost_social", "renewal_cost_social", "resurfacing_cost"], 0.0
+            [
+                "past_failures",
+                "shared_failures",
+                "repair_cost_social",
+                "renewal_cost_social",
+                "resurfacing_cost",
+            ],
+            0.0,
         ),
         **dict.fromkeys(
             ["leakage_cost_per_year", "tremor_repairs_per_year", "tremor_repairs_avoided_per_year"], 0.0

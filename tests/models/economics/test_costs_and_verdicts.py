@@ -83,7 +83,8 @@ def test_a_segment_is_shut_off_once_for_its_renewal_and_estimates_count_when_ask
     pipes = pd.DataFrame({"pipe_id": list("abcd"), "length_m": [300.0, 100, 5, 5]})
     cut_off = pipes[["pipe_id"]].assign(
         segment_id=[1, 1, None, None],
-        customers_cut_off=[80.0, 80, 30, 7],
+        customers_priced=[80.0, 80, 30, 7],
+        estimate_weight=[1, 1, 0, 1],
         critical_customers_cut_off=0,
         customers_estimated=[False, False, True, False],
         basis=["valves_and_customers", "valves_and_customers", "diameter_and_road", "inventory"],
@@ -112,7 +113,6 @@ def warning_for(costs, assumed_parts=()):
         costs.assign(is_service_pipe=False, surface="asphalt", expected_failures_next_year=0.1),
         pd.DataFrame({"priced_network": ["main"]}),
         assumed_parts=assumed_parts,
-        usual_prices=(11_500, 520),
         currency="SEK",
     )
     return "".join(finding.message for finding in found)
@@ -127,8 +127,6 @@ def test_the_warning_names_only_placeholders_that_matter():
     social = ["repair_traffic_cost", "repair_outage_cost"]
     said = warning_for(costs_of(placeholder=[None], customers=185), social)
     assert "outages (50% of what a failure costs)" in said and "traffic" not in said
-    in_kronor = costs_of(placeholder=[None], repair_cost=120_000.0, renewal_cost_per_m=6000.0)
-    assert "traffic delay (sized for euros and so too low in SEK)" in warning_for(in_kronor, social)
 
 
 def risks_of(is_adopted=False, **columns):
@@ -182,7 +180,7 @@ def test_a_street_joins_its_spellings_and_takes_a_name_from_the_log_last():
         }
     ).assign(repair_cost_direct=1000, past_failures=1)
 
-    streets, findings = street_totals(with_street_names(mains))
+    streets, findings = street_totals(with_street_names(mains), pd.Series(dtype=int))
 
     assert streets.round(6).to_numpy().tolist() == [
         ["Mill Lane", 20, 0.1, 1000, 1],

@@ -17,7 +17,7 @@ _PIPE = {
 _DAMAGE = {
     "strand_id": None, "exclusion_reason": None, "date_precision": "day", "material": None,
     "diameter_mm": np.nan, "street": None, "x_m": np.nan, "y_m": np.nan, "longitude": np.nan,
-    "latitude": np.nan,
+    "latitude": np.nan, "likely_pipes": None, "unlisted_m": np.nan, "is_untraceable": False,
 }  # fmt: skip
 
 

@@ -176,7 +176,8 @@ def test_unlinked_damages_are_reported_and_can_be_scaled_to(town):
     damages.loc[::2, ["pipe_id", "exclusion_reason", "calibrates_ageing"]] = None, "no_known_pipe", False
     records = replace(town[0], damages=damages)
     assert "50 % of recent damages are on no known pipe" in notes_of(records)[1]
-    scaled = forecast(records, FRAILTY, account.unlinked_scale(account.recent_damages(records, FRAILTY)))
+    recent = account.recent_damages(records, replace(FRAILTY, scale_to_unlinked=True))
+    scaled = forecast(records, FRAILTY, account.unlinked_per_year(recent))
     assert scaled.network["expected_failures"][0] == pytest.approx(town[1].sum(), rel=0.15)
     new = new_pipe_rates(scaled.mains, FRAILTY, 2).set_index(["material", "age_years"])
     assert new["failures_per_km_year"]["cast_iron", 50] == pytest.approx(0.02 * 1.4 * 10, rel=0.3)
