@@ -31,12 +31,12 @@ def recent_damages(records: Records, options: Options) -> pd.DataFrame:
     reason = damages["exclusion_reason"].astype(object).fillna("removed_pipe").to_numpy()
     reason = np.where((reason == "no_known_pipe") & flags(damages["is_untraceable"]), "untraceable", reason)
     counts, rest = {}, is_recent.astype(float)
-    for kind, rows, covered in (
+    for kind, rows, listed in (
         ("mains_in_service", flags(damages["calibrates_ageing"]), ~service),
         ("listed_service_pipe", reason == "service_pipe", service),
     ):
-        shares = share_out(damages[rows], pipes[covered])
-        on_live = np.bincount(shares["damage"], shares["share"] * live[covered][shares["pipe"]], rows.sum())
+        shares = share_out(damages[rows], pipes[listed])
+        on_live = np.bincount(shares["damage"], shares["share"] * live[listed][shares["pipe"]], rows.sum())
         counts[kind] = on_live @ is_recent[rows]
         rest[rows] -= on_live * is_recent[rows]
     table = pd.concat([pd.Series(counts), pd.Series(rest).groupby(reason).sum()]).round(6)
@@ -131,10 +131,10 @@ def _evidence(records: Records, models: Models, scale: float) -> Finding:
             if logged
             else "There is no damage log"
         )
-        level = "may be wrong by a factor of 5 or more either way" if scale == 1 else "is that of the log"
+        trust = "may be wrong by a factor of 5 or more either way" if scale == 1 else "is that of the log"
         message = (
             f"{cause}, so the forecast comes from curves published for three Austrian towns, and not from "
-            f"this network. Its level {level}. Above 200 mm, a main's rate is assumed to fall in step with "
+            f"this network. Its level {trust}. Above 200 mm, a main's rate is assumed to fall in step with "
             "its diameter."
         )
         return Finding("published_priors", "warning", message)
