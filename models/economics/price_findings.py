@@ -178,8 +178,7 @@ def _outage_basis(mains: pd.DataFrame) -> Finding:
     }
     shares = {text: length_m[rows].sum() / max(length_m.sum(), 1e-9) for text, rows in cases.items()}
     said = [f"{text} for {share:.0%} of the mains" for text, share in shares.items() if share >= 0.005]
-    remedy = "" if shares["is known"] > 0.9 else "Add the valves, supplies and customers that are missing."
-    return Finding("outage_basis", "assumption", f"Who loses water in a break {'; it '.join(said)}.", remedy)
+    return _assumed("outage_basis", f"Who loses water in a break {'; it '.join(said)}.")
 
 
 def table_findings(tables: pd.DataFrame, two_prices: Sequence[float | None], currency: str) -> list[Finding]:

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from models.failures.classes import codes_of, diameter_class, laying_period, text_class
 from models.failures.published import REFERENCE_AGE_YEARS, ageing_prior, diameter_factor
@@ -57,7 +58,8 @@ def _rates(
     """Each pipe's failures a year, and each shared damage's sum of them, by expectation-maximisation.
 
     The rates start from the published curves, and are fitted by material, decade and diameter. Streets
-    that differ in their mix of pipes tell the classes apart.
+    that differ in their mix of pipes tell the classes apart. A class is judged by the other streets alone,
+    or the only trunk main would be blamed for all that its bad street has had.
     """
     laid, diameter_mm, length_m = (
         pipes[name].to_numpy(float, na_value=np.nan) for name in ("install_year", "diameter_mm", "length_m")
@@ -82,12 +84,22 @@ def _rates(
         per_m = np.average(rate / length_m, weights=rate)
         return (lists @ rate)[list_of] + unlisted_m * per_m + 1e-30
 
+    street = csgraph.connected_components(sparse.block_array([[None, lists.T], [lists, None]]))[1][
+        : len(pipes)
+    ]
+    in_street = [pd.factorize(street * (codes.max() + 1) + codes)[0] for codes in classes]
+    exposure = watched_years
     for _ in range(_ROUNDS):
         seen = certain + rate * (lists.T @ np.bincount(list_of, 1 / totals(), lists.shape[0]))
-        rate = rate * seen.sum() / (rate @ watched_years)
-        for index, codes in enumerate(classes):
+        rate = rate * seen.sum() / (rate @ exposure)
+        own_luck = (np.bincount(street, seen) + 1) / (np.bincount(street, rate * watched_years) + 1)
+        exposure = watched_years * own_luck[street]
+        for index, (codes, here) in enumerate(zip(classes, in_street, strict=True)):
             others = rate / factors[index]
-            due = np.bincount(codes, others * watched_years)
-            factors[index] = ((np.bincount(codes, seen) + _PRIOR_FAILURES) / (due + _PRIOR_FAILURES))[codes]
+            had, due = (
+                np.bincount(codes, values)[codes] - np.bincount(here, values)[here] + _PRIOR_FAILURES
+                for values in (seen, others * exposure)
+            )
+            factors[index] = had / due
             rate = others * factors[index]
     return rate, totals()
