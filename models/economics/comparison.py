@@ -17,6 +17,7 @@ _FEWEST_SEEDS, _SEED_BUDGETS = 300, 3.0
 # Failures per metre that a year of age is worth, so that age only breaks ties.
 _TIE_PER_YEAR = 1e-9
 _CENT = 0.01
+_BATCH = 500
 
 
 def compare(portfolio: Portfolio, request: Request, selections: dict[str, Selection]) -> pd.DataFrame:
@@ -65,19 +66,18 @@ def _by_rule(problem: Problem, score: np.ndarray, purse: float) -> np.ndarray:
     per_m = runs.value.max(axis=1) / np.maximum(runs.length_m, 1e-9)
     # Of equally bad projects, the longer saves a site.
     waiting = np.lexsort((-runs.length_m, -per_m.astype(np.float32), is_optional))
-    built = []
+    built, is_dug = [], np.zeros(len(seeds), dtype=bool)
     for year in range(problem.years):
         left, left_m = min(purse, problem.budget[year]), problem.most_length_m[year]
-        fitting = waiting[np.isfinite(runs.value[waiting, year])]
-        while len(
-            fitting := fitting[(runs.cost[fitting, year] <= left) & (runs.length_m[fitting] <= left_m)]
-        ):
-            run = fitting[0]
-            built.append((runs.start[run], runs.stop[run], year))
-            cost = runs.cost[run, year]
-            left, purse, left_m = left - cost, purse - cost, left_m - runs.length_m[run]
-            fitting, waiting = (
-                rows[(runs.stop[rows] <= runs.start[run]) | (runs.start[rows] >= runs.stop[run])]
-                for rows in (fitting, waiting)
-            )
+        dug_before = np.r_[0, np.cumsum(is_dug)]
+        waiting = waiting[dug_before[runs.stop[waiting]] == dug_before[runs.start[waiting]]]
+        allowed = waiting[np.isfinite(runs.value[waiting, year])]
+        # In batches, so that the many which no longer fit are passed over at once.
+        for batch in np.array_split(allowed, len(allowed) // _BATCH + 1):
+            for run in batch[(runs.cost[batch, year] <= left) & (runs.length_m[batch] <= left_m)]:
+                start, stop, cost = runs.start[run], runs.stop[run], runs.cost[run, year]
+                if cost <= left and runs.length_m[run] <= left_m and not is_dug[start:stop].any():
+                    built.append((start, stop, year))
+                    is_dug[start:stop] = True
+                    left, purse, left_m = left - cost, purse - cost, left_m - runs.length_m[run]
     return np.array(built, dtype=np.int64).reshape(-1, 3).T

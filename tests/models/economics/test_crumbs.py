@@ -28,7 +28,7 @@ def test_most_breaks_first_may_not_pick_crumbs_either():
 
 def test_most_breaks_first_may_not_save_up_for_what_no_year_can_pay():
     # What the first year leaves over would pay the long main's 125,000 in the second.
-    mains = town([0.2, 0.2, 0.2, 0.2, 5.0], [200.0, 200, 150, 150, 240], past_failures=[0, 0, 3, 0, 9])
+    mains = town([0.3, 0.3, 0.1, 0.1, 5.0], [200.0, 200, 150, 150, 240], past_failures=[0, 0, 3, 0, 9])
     assert rival(mains, 110_000, years=2)["failures_avoided"] < 25 * 0.4
 
 
