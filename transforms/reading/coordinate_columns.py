@@ -26,6 +26,8 @@ class Axis(NamedTuple):
     usual: float
     # It has the many decimals of a measured place, which ids, costs and day numbers lack.
     is_precise: bool
+    # Shares, scores and offsets scatter about as widely as they are large.
+    is_narrow: bool
 
 
 class Coordinates(NamedTuple):
@@ -41,12 +43,14 @@ def find_coordinates(headers: list[str], are_lines: bool, context: Context) -> C
         own = [axis for axis in axes if axis.system == system]
         letters = {axis.header: _letter(axis.header, headers, context) for axis in own}
         x, y = ([header for header in letters if letters[header] == letter] for letter in _AXES)
+        if not any(axis.is_narrow for axis in own if letters[axis.header]):
+            continue
         if are_lines and len(x) == len(y) == 2:
             return Coordinates({"start_x": x[0], "start_y": y[0], "end_x": x[1], "end_y": y[1]}, [])
         if x and y:
             return _points(system, x[0], y[0])
     for system in ("degrees", "grid"):
-        pair = [axis for axis in axes if axis.system == system and axis.is_precise]
+        pair = [axis for axis in axes if axis.system == system and axis.is_precise and axis.is_narrow]
         if len(pair) != 2:
             continue
         for first, second in (pair, pair[::-1]):
@@ -67,11 +71,11 @@ def _points(system: str, x: str, y: str) -> Coordinates:
 def _axis(header: str, context: Context) -> Axis | None:
     sample = context.sheet.columns[header].sample
     if (
-        len(sample.texts) < _FEWEST_PLACES
-        or sample.matches(r"^[-+]?\d[\d ,.']*\d\s*°?\s*[NSEW]?$|°").mean() < 0.8
+        len(sample.codes) < _FEWEST_PLACES
+        or sample.matches(r"^[-+]?\d[\d ,.']*\d(e[-+]?\d+)?\s*°?\s*[NSEW]?$|°").mean() < 0.8
     ):
         return None
-    values = parse_column(sample, _NUMBER, header, context).values
+    values = parse_column(sample, _NUMBER, header, context).values[sample.codes]
     values = values[np.isfinite(values) & (values != 0)]
     if len(values) < _FEWEST_PLACES:
         return None
@@ -80,11 +84,11 @@ def _axis(header: str, context: Context) -> Axis | None:
     def has_decimals(count: int) -> bool:
         return bool(sample.matches(rf"[.,]\d{{{count}}}|°").mean() > 0.5)
 
-    if abs(usual) <= 180 and high - low <= _DEGREES_ACROSS and has_decimals(3):
-        # Shares and scores lie between 0 and 1, or scatter as widely as they are large.
-        return Axis(header, "degrees", usual, has_decimals(4) and high - low < abs(usual) / 5)
+    is_narrow = high - low < abs(usual) / 5
+    if abs(usual) <= 180 and high - low <= _DEGREES_ACROSS and has_decimals(2):
+        return Axis(header, "degrees", usual, has_decimals(4) and high > low, is_narrow)
     if abs(usual) >= _SMALLEST_GRID_VALUE and high - low <= min(abs(usual), _GRID_ACROSS):
-        return Axis(header, "grid", usual, has_decimals(1) and high - low < abs(usual) / 5)
+        return Axis(header, "grid", usual, has_decimals(1) and high > low, is_narrow)
     return None
 
 

@@ -15,9 +15,12 @@ from transforms.reading.words import compact
 
 # With separators, as YYYYMMDD, or as milliseconds since 1970.
 _FULL_DATE = r"\d\D+\w+\D+\d|^(19|20)\d\d[01]\d[0-3]\d$|^\d{12,13}$"
+_DAY_NUMBER = r"^[2-5]\d{4}([.,]\d+)?$"
 _ROWS_COMPARED = 5000
 # The report, the repair and the closing of one event typically lie within this time.
 _SEQUENCE = pd.Timedelta(days=180)
+# Small leaks may wait longer for their repair.
+_WAIT = pd.Timedelta(days=730)
 _NEARLY_ALL = 0.9
 
 
@@ -37,7 +40,7 @@ def event_date(
         header: dates
         for header in (*filter(None, [named]), *free)
         if header == named or not matcher.rules_out(wanted, header)
-        if (dates := _dates(header, wanted, context)) is not None
+        if (dates := _dates(header, wanted, matcher, context)) is not None
     }
     if named and named not in found:
         return EventDate(named, [])
@@ -50,7 +53,11 @@ def event_date(
     elif wanted.name not in context.source.columns and _may_be_late(named, wanted, matcher, context):
         for header, dates in found.items():
             current = found[str(chosen)]
-            if is_full[header] and _leads(dates, current) and _delays(dates, current).max() > pd.Timedelta(0):
+            if (
+                is_full[header]
+                and _leads(dates, current, _WAIT)
+                and _delays(dates, current).max() > pd.Timedelta(0)
+            ):
                 chosen = header
     if chosen is None or not wanted.prefer_full:
         return EventDate(chosen, [])
@@ -77,15 +84,17 @@ def _delays(dates: pd.Series, later: pd.Series) -> pd.Series:
     return (later - dates).dropna()
 
 
-def _leads(dates: pd.Series, later: pd.Series) -> bool:
+def _leads(dates: pd.Series, later: pd.Series, within: pd.Timedelta = _SEQUENCE) -> bool:
     delays = _delays(dates, later)
-    return bool((delays >= pd.Timedelta(0)).mean() >= _NEARLY_ALL and delays.median() <= _SEQUENCE)
+    return bool((delays >= pd.Timedelta(0)).mean() >= _NEARLY_ALL and delays.median() <= within)
 
 
-def _dates(header: str, wanted: Field, context: Context) -> pd.Series | None:
+def _dates(header: str, wanted: Field, matcher: HeaderMatcher, context: Context) -> pd.Series | None:
     """A column of full dates, in rows from the whole length of the sheet; None for any other column."""
     column = context.sheet.columns[header]
-    if not column.sample.matches(_FULL_DATE).any():
+    # A cost would pass for Excel's number of a day, so a header must vouch for those.
+    pattern = f"{_FULL_DATE}|{_DAY_NUMBER}" if matcher.match(wanted.name, header) else _FULL_DATE
+    if not column.sample.matches(pattern).any():
         return None
     rows = np.arange(0, len(column.codes), len(column.codes) // _ROWS_COMPARED + 1)
     rows = rows[column.filled[rows]]

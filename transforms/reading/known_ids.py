@@ -1,6 +1,6 @@
 """The ids of one source, as another source may spell them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ _TO_WORDS = (
     (r"(^| )0+(\d)", r"\1\2"),
 )
 _PREFIX_AND_NUMBER = r"^(?P<prefix>[\pL ]*?) ?(?P<number>[1-9]\d{0,14})$"
+_RUN_TOGETHER = r"(?=.*\d)[^\W_]{6,}"
+_SAMPLE = 1000
 _PIPE_PREFIXES = ("p", "pipe", "m", "main", "wm", "water main", "watermain", "id", "no", "nr")
 # Where ids run 1, 2, 3, any small number is one. These neighbours show how likely that is.
 _NEIGHBOURS = (-7, -3, -1, 1, 3, 7)
@@ -38,13 +40,13 @@ class KnownIds:
     def has(self, ids: pd.Series) -> np.ndarray:
         return self.find(ids).notna().to_numpy()
 
-    def respelled(self, ids: pd.Series, *, by_number: bool = True) -> pd.Series:
+    def respelled(self, ids: pd.Series, *, loosely: bool = True) -> pd.Series:
         """The ids in the known spelling. Those that match nothing stay as they are."""
-        found = self.find(ids, by_number=by_number)
+        found = self.find(ids, loosely=loosely)
         return found.where(found.notna(), ids)
 
-    def find(self, ids: pd.Series, *, by_number: bool = True) -> pd.Series:
-        """The known id that each stands for. `by_number` lets one side lack the other's prefix."""
+    def find(self, ids: pd.Series, *, loosely: bool = True) -> pd.Series:
+        """The known id that each stands for. With `loosely`, a prefix or the separators may be missing."""
         codes, distinct = pd.factorize(ids)
         found = np.full(len(distinct) + 1, None, dtype=object)
         is_exact = self._ids.get_indexer(distinct) >= 0
@@ -53,8 +55,8 @@ class KnownIds:
             keys = spelling_keys(distinct)
             rest = np.flatnonzero(~is_exact)
             found[rest] = _look_up(self._by_key, keys.iloc[rest])
-            if by_number and len(rest := np.flatnonzero(pd.isna(found[:-1]))):
-                found[rest] = _look_up(self._by_number, self._numbers_to_try(keys, found[:-1]).iloc[rest])
+            if loosely:
+                self._find_loosely(distinct, keys, found[:-1])
         return pd.Series(found[codes], ids.index, dtype=object)
 
     def share_by_chance(self, distinct: pd.Series) -> float:
@@ -67,6 +69,32 @@ class KnownIds:
         neighbours = np.add.outer(numbers.to_numpy(), _NEIGHBOURS).clip(1).ravel().astype(str).astype(object)
         hits = (self._by_number.index.get_indexer(neighbours) >= 0).sum() if len(neighbours) else 0
         return float(hits / (len(_NEIGHBOURS) * len(distinct)))
+
+    def _find_loosely(self, ids: pd.Index, keys: pd.Series, found: np.ndarray) -> None:
+        """Fills `found` where a prefix or the separators are missing. Tables are built only if needed."""
+
+        def fill(table: Callable[[], pd.Series], tried: pd.Series) -> None:
+            if len(rest := np.flatnonzero(pd.isna(found) & tried.notna())):
+                found[rest] = _look_up(table(), tried.iloc[rest])
+
+        if pd.notna(found).all():
+            return
+        letters = pd.Series(ids, dtype=object).str.lower()
+        fill(lambda: self._by_number, self._numbers_to_try(keys, found))
+        fill(lambda: self._by_key, _without_usual_prefix(keys))
+        fill(lambda: self._by_rest, keys.where(keys.str.contains(r"\d | \d")))
+        fill(lambda: self._by_letters, letters.where(letters.str.fullmatch(_RUN_TOGETHER)))
+
+    @cached_property
+    def _by_rest(self) -> pd.Series:
+        return _unambiguous(self._ids.to_numpy(), _without_usual_prefix(self._own_keys))
+
+    @cached_property
+    def _by_letters(self) -> pd.Series:
+        letters = pc.replace_substring_regex(
+            pc.utf8_lower(pa.array(self._ids, pa.string())), r"[^\pL\d]+", ""
+        )
+        return _unambiguous(self._ids.to_numpy(), letters.to_pandas())
 
     def _numbers_to_try(self, keys: pd.Series, found: np.ndarray) -> pd.Series:
         """Service pipe `SV-12` is not main 12, so a prefix must be a pipe's or stand on most ids."""
@@ -117,6 +145,17 @@ def spelling_keys(ids: pd.Index | pd.Series) -> pd.Series:
     texts = pc.replace_with_mask(texts, is_other, pc.utf8_trim_whitespace(words))
     texts = pc.replace_with_mask(texts, is_guid, pc.replace_substring_regex(digits, "[^0-9a-f]", ""))
     return pd.Series(texts.to_numpy(zero_copy_only=False), dtype=object)
+
+
+def _without_usual_prefix(keys: pd.Series) -> pd.Series:
+    """What follows the word that most keys open with, where that is a code of several parts."""
+    first = keys.head(_SAMPLE).str.partition(" ")[0].value_counts(normalize=True)
+    if first.iloc[0] <= 0.5 or not first.index[0].isalpha():
+        return pd.Series(None, keys.index, dtype=object)
+    texts = pa.array(keys, pa.string())
+    rests = pc.utf8_slice_codeunits(texts, len(first.index[0]) + 1)
+    is_code = pc.and_(pc.starts_with(texts, first.index[0] + " "), pc.match_substring(rests, " "))
+    return pc.if_else(is_code, rests, None).to_pandas()
 
 
 def _parts(keys: pd.Series) -> pd.DataFrame:

@@ -55,7 +55,7 @@ def in_known_spelling(
     A table's own ids are never merged, and never told by their number alone, which a renumbering may reuse.
     """
     ids = table.rows[field]
-    respelled = known.respelled(ids, by_number=not are_own)
+    respelled = known.respelled(ids, loosely=not are_own)
     changed = ids.notna() & (respelled != ids)
     if are_own and changed.any():
         changed &= ids.groupby(respelled).transform("nunique") == 1

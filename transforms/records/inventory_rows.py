@@ -15,6 +15,9 @@ _SAME_PIPE = [
     *("street", "road_id", "from_node", "to_node", "x", "y"),
 ]
 _MOST_KINDS = 20
+_MANY = 0.1
+# A model gives its valves and pumps a nominal length.
+_FITTING_M = 2
 # Without ids, equal rows are twin pipes unless they are this common.
 _PASTED_SHARE = 0.3
 
@@ -41,8 +44,13 @@ def _other_things(inventory: SourceTable) -> pd.Series:
         np.full(len(rows), -1) if inventory.shapes is None else shapely.get_dimensions(inventory.shapes)
     )
     is_no_line = (dimensions == 1).any() & np.isin(dimensions, (0, 2))
-    is_only_a_place = rows["x"].notna() & rows[["material", "diameter_mm", "install_date"]].isna().all(axis=1)
-    found = unmeasured & (is_no_line | is_only_a_place)
+    is_bare = rows[["material", "diameter_mm"]].isna().all(axis=1)
+    # A few pipes lack all three, but not many in an inventory that is otherwise well described.
+    are_many = (unmeasured & is_bare).mean() >= _MANY and is_bare[~unmeasured].mean() < _MANY
+    is_only_a_place = rows["x"].notna() & rows["install_date"].isna()
+    found = (unmeasured & is_bare & (are_many | is_only_a_place)) | (
+        is_no_line & ~(rows["length_m"] > _FITTING_M)
+    )
 
     word_lists = load_vocabulary(inventory.source).under("values", "element")
     elements = {

@@ -25,7 +25,9 @@ _FEWEST_ROWS = 5
 _LONG_MEDIAN_M, _LONG_TENTH_M = 1000, 3000
 # If nine pipes in ten are shorter, they are hardly in metres.
 _SHORT_M = 8
-_MORE_THAN_COHORTS = 500
+# The same for the median and for nine pipes in ten, where a header states the unit.
+_LONG_STATED_M, _SHORT_STATED_M = 2500, 1
+_FEWEST_NAMED, _MORE_THAN_COHORTS = 20, 500
 _USUAL_MAIN_MM, _HUGE_MEDIAN_MM = 150, 750
 _AGREEING = 0.7
 # A source with one more setting, and the reason for it.
@@ -129,10 +131,18 @@ def check_lengths(inventory: SourceTable, source: Source) -> None:
             )
         return
     is_guess = "length_m" not in inventory.stated_units
-    are_single_pipes = len(rows) >= _MORE_THAN_COHORTS or rows[["street", "from_node"]].notna().any(axis=None)
-    if _are_long(lengths_m) and ((is_guess and unit in ("m", "ft")) or are_single_pipes):
+    is_varied = lengths_m.nunique() >= _FEWEST_ROWS
+    # A table of cohorts rightly has kilometres in a row, but it is short and names no single pipes.
+    are_named = rows[["pipe_id", "street", "from_node"]].notna().any(axis=None)
+    are_pipes = is_varied and len(rows) >= (_FEWEST_NAMED if are_named else _MORE_THAN_COHORTS)
+    is_long = (
+        _are_long(lengths_m)
+        if is_guess and unit in ("m", "ft")
+        else are_pipes and lengths_m.median() > _LONG_STATED_M
+    )
+    if is_long:
         units = ("mm", "cm", "ft", "m")
-    elif is_guess and lengths_m.quantile(0.9) < _SHORT_M and lengths_m.nunique() >= _FEWEST_ROWS:
+    elif is_varied and lengths_m.quantile(0.9) < (_SHORT_M if is_guess else _SHORT_STATED_M):
         units = ("km", "mi", "ft", "m")
     else:
         return

@@ -13,7 +13,7 @@ from transforms.reading.files import setting
 from transforms.reading.parsing.categories import NEGATIONS, code_of, lexicon
 from transforms.reading.table import SourceTable
 from transforms.reading.vocabulary import Vocabulary, load_vocabulary
-from transforms.reading.words import counted, listed, tokens
+from transforms.reading.words import compact, counted, listed, tokens
 from transforms.records.keys import map_distinct
 from transforms.records.sources import DAMAGES
 
@@ -80,6 +80,8 @@ def only_damages(log: SourceTable) -> SourceTable:
 
 
 def _work_column(log: SourceTable, vocabulary: Vocabulary) -> _Column | None:
+    if log.rows.empty:
+        return None
     if header := log.columns.get("work_type"):
         return _Column(header, log.rows["work_type_raw"], is_sure=True)
     if log.source.columns.get("work_type") == "":
@@ -111,6 +113,12 @@ def _rank(header: str, texts: pd.Series, vocabulary: Vocabulary) -> tuple[bool, 
         or (other >= 0.05 and damage and shares.sum() >= 0.5)
     ):
         return True, shares.sum()
+    # "Main break" is no kind of break, so the unknown words beside it may be anything.
+    is_plain = (
+        sample.dropna().map(compact).isin(map(compact, vocabulary.words("values", "plain_damage"))).any()
+    )
+    if is_list and is_plain and damage <= 0.5 and not other + search and said & {"kind", "work"}:
+        return None if _meaning(header, vocabulary) else (True, shares.sum())
     # Crews also note under a break that they flushed the main.
     return (False, shares.sum()) if other + search >= 0.25 and (damage or said) else None
 

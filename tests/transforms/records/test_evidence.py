@@ -90,13 +90,14 @@ def test_a_log_of_breaks_stays_whole(tmp_path, columns):
     [
         (["WMB", "FL", "PM", "FL"], "Only 'WMB'", 10),
         ([11, 12, 13, 12], "Only '12'", 20),
+        (["Main break", "Pothole", "Graffiti", "Pothole"], "None of them", 10),
         (["Main break", "Flushing", "Dig", ""], "None of them", 10),
         (["Main break", "Flushing", "Dig", "Dig"], "All of them", 30),
     ],
 )
 def test_unclear_kinds_of_work_are_asked_about(tmp_path, words, answer, count):
-    log = table(date=DAYS, Job__Type=words * 10)
-    assert len(answered(tmp_path, answer, "Job Type.*values.work_type", damages=log).damages) == count
+    log = table(date=DAYS, **{"Type" if "Pothole" in words else "Job__Type": words * 10})
+    assert len(answered(tmp_path, answer, "Type.*values.work_type", damages=log).damages) == count
 
 
 @pytest.mark.parametrize(
@@ -116,11 +117,13 @@ def test_free_text_that_speaks_of_other_work_is_asked_about(tmp_path, answer, co
         ("Length", 100, "Centimetres", {}),
         ("Length", 25, "Centimetres", {}),
         ("Length__(m)", 100, "Centimetres", {"street": "Elm Road"}),
+        ("Length__(m)", 100, "Centimetres", {}),
         ("Length", 0.02, "Kilometres", {}),
+        ("Length__(m)", 0.005, "Kilometres", {}),
     ],
 )
 def test_lengths_that_no_network_has_are_asked_about(tmp_path, header, scale, answer, more):
-    pipes = table(pipe_id=IDS, material=MATERIALS, **{header: [round(m * scale, 2) for m in LENGTHS]}, **more)
+    pipes = table(pipe_id=IDS, material=MATERIALS, **{header: [round(m * scale, 4) for m in LENGTHS]}, **more)
     found = answered(tmp_path, answer, "Length.*units.length_m", pipes=pipes)
     metres = scale * (1000 if answer == "Kilometres" else 0.01)
     assert found.pipes["length_m"].tolist() == pytest.approx([m * metres for m in LENGTHS])
@@ -312,6 +315,9 @@ def test_pb_is_lead_only_in_its_time(tmp_path):
         ("WM-{0:05}", "wm {0}"),
         ("WM-{0:05}", "{0}"),
         ("{0}", "WAT{0}"),
+        ("WM-N{0}K", "N{0}K"),
+        ("N{0}K", "WM-N{0}K"),
+        ("12-{0}-A", "12{0}A"),
     ],
 )
 def test_ids_that_differ_only_in_spelling_link(tmp_path, header, own, logged):
@@ -383,7 +389,8 @@ def test_other_figures_are_no_coordinates(tmp_path):
     figures = {
         "Cost": random.uniform(9e3, 4e4, 40).round(2),
         "Score": random.random(40),
-        "Share": random.random(40),
+        "Offset_X": random.random(40),
+        "Offset_Y": random.random(40),
     }
     log = table(
         date=DAYS, Order=list(range(500_000, 500_040)), **{name: list(each) for name, each in figures.items()}
@@ -396,7 +403,7 @@ def test_other_figures_are_no_coordinates(tmp_path):
 # Dates
 
 
-@pytest.mark.parametrize("header", ["Incoming__Date", "Eingang", "Created"])
+@pytest.mark.parametrize("header", ["Incoming__Date", "Eingang", "Notification"])
 @pytest.mark.parametrize("open_every", [1000, 4, 1.2])
 def test_the_day_of_the_report_is_taken_over_that_of_the_repair(tmp_path, header, open_every):
     repaired = [day if n % open_every >= 1 else "" for n, day in enumerate(later(DAYS, 20))]
@@ -462,3 +469,20 @@ def test_ids_that_name_pipes_in_other_streets_are_asked_about(tmp_path):
     assert "id" not in set(
         answered(tmp_path, "The streets", "columns.pipe_id", **files).damages["link_method"]
     )
+
+
+@pytest.mark.parametrize("wait_days", [5, 300])
+def test_open_leaks_count_among_day_numbers_and_slow_repairs(tmp_path, wait_days):
+    reported = [40_000 + 50 * n for n in range(40)]
+    log = table(Repair__Date=[""] * 10 + [day + wait_days for day in reported[10:]], Incoming__Date=reported)
+    dates = prepare(tmp_path, damages=log).damages["damage_date"]
+    assert (dates - pd.Timestamp("1899-12-30")).dt.days.tolist() == reported
+
+
+def test_many_rows_without_length_material_or_size_are_nodes(tmp_path):
+    pipes = table(id=IDS, diameter=[150] * 20 + [""] * 20, length=LENGTHS[:20] + [""] * 20, year=1990)
+    assert len(prepare(tmp_path, pipes=pipes).pipes) == 20
+
+
+def test_work_orders_without_rows_leave_the_inventory_alone(tmp_path):
+    assert "log_empty" in prepare(tmp_path, pipes=mains(), damages="date,pipe_id,Work Type").found

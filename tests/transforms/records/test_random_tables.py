@@ -103,7 +103,7 @@ ODD_CELLS = [
 
 def generated(chance, kind):
     """The header and the rows."""
-    size = chance.choice([1, 2, 6, 40, 40])
+    size = chance.choice([0, 1, 2, 6, 40, 40, 40])
     held = [*NEEDED.get(kind, ["id"]), *chance.sample(list(COLUMNS), chance.randint(0, 6))]
     held += ["y"] * ("x" in held) + chance.choices(held, k=chance.randint(0, 2))
     columns = []
@@ -112,15 +112,18 @@ def generated(chance, kind):
         header, spell = chance.choice(headers), chance.choice(spellings)
         cells = [spell(row) for row in range(size)]
         if position < 2 and chance.random() < 0.8:
-            header, cells = headers[0], [spellings[0](row) for row in range(size)]
+            header, cells = chance.choice(headers[:2]), [spellings[0](row) for row in range(size)]
         elif chance.random() < 0.3:
             header = chance.choice([*ODD_HEADERS, *COLUMNS[chance.choice(list(COLUMNS))][0]])
         if chance.random() < 0.4:
             start, end = sorted(chance.choices(range(size + 1), k=2))
             cells[start:end] = [""] * (end - start)
-        for row in chance.choices(range(size), k=chance.choice([0, 0, 1, 4])):
+        for row in chance.choices(range(size), k=min(size, chance.choice([0, 0, 1, 4]))):
             cells[row] = chance.choice(ODD_CELLS)
         columns.append([header, *cells])
+    if chance.random() < 0.5:
+        twin = [cell if chance.random() < 0.7 else "" for cell in columns[0][1:]]
+        columns.append([chance.choice([columns[0][0], *ODD_HEADERS]), *twin])
     chance.shuffle(columns)
     rows = [list(row) for row in zip(*columns, strict=True)]
     at = chance.randint(1, len(rows))
