@@ -307,6 +307,7 @@ def _report_doubts(assignment: Assignment, candidates: list[_Candidate], context
         if (
             chosen
             and used.isdisjoint(assignment.parts_of(header))
+            and header not in assignment.stand_ins.get(wanted.name, ())
             and score > 0.9 * assignment.scores[wanted.name]
         ):
             message = f"{header!r} could also be {wanted.name}; {chosen!r} was taken."

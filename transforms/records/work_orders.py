@@ -76,7 +76,8 @@ def only_damages(log: SourceTable) -> SourceTable:
     remedy = f'To change that, give a word the meaning "{_DAMAGE}" or "{_OTHER}" in {key}.'
     finding = Finding("other_work", "assumption", message, remedy, "work_type", Place(column=column.header))
     reasons = f"Other work, not a damage: {column.header} is " + column.texts.fillna("empty") + "."
-    return log.with_findings(finding).without_rows(is_other, reasons)
+    # It comes first, since no other assumption changes the rates as much.
+    return replace(log, findings=[finding, *log.findings]).without_rows(is_other, reasons)
 
 
 def _work_column(log: SourceTable, vocabulary: Vocabulary) -> _Column | None:
