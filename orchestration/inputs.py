@@ -26,6 +26,8 @@ class RefreshRequest:
     override_audits: bool = False
     demand: dict[str, dict[str, Any]] = field(default_factory=dict)
     """On-demand steps to run, each with its options."""
+    strike: dict[str, int] = field(default_factory=dict)
+    """By network, the number of an export to take out of its history."""
 
 
 @dataclass(frozen=True)

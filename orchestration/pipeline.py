@@ -12,13 +12,15 @@ from pathlib import Path
 from orchestration.compute import Mapper, cluster_mapper, map_here
 from orchestration.fingerprints import code_hash, restricted, setting_values
 from orchestration.inputs import FixedSource, Inputs
+from orchestration.recall import Recalled, last_published, recall
 from orchestration.step import Step, all_steps, writers_of
 from orchestration.step_run import StepTask, execute
 from transforms.reading.kinds import kind_named
 from transforms.settings import Settings
 from warehouse.files import content_hash, read_json, whole_folder, write_json
-from warehouse.memory import Memory
+from warehouse.history import extend_history, published_heads
 from warehouse.staging import Staged, StagedTable, load_staged, require_no_faults
+from warehouse.tables.history import OBJECTIONS
 
 _ALWAYS_VISIBLE = ("currency", "synthetic")
 
@@ -70,6 +72,7 @@ class Pipeline(ExitStack):
         self.inputs = inputs
         self._results: dict[tuple[str, str | None], StepResult] = {}
         self._stored: dict[str, bytes | None] = {}
+        self._recalled: dict[str, Recalled] = {}
         for source in inputs.settings.sources.values():
             kind_named(source.kind)
 
@@ -103,18 +106,42 @@ class Pipeline(ExitStack):
     def all_results(self) -> list[StepResult]:
         return [result for step in all_steps().values() for result in self.results(step)]
 
-    def remember(self) -> None:
-        """Keep what has just been published, unless it is the picture of an earlier date."""
-        for result in self.all_results():
-            if result.step.remembers and self.inputs.request.as_of is None:
-                sources = self._sources_hash(result.step, result.network)
-                self._memory(result.step, result.network).keep(sources, result.tables)
+    def extend_history(self) -> dict[str, str]:
+        """Store what the results add to the history, and return each network's last entry."""
+        heads = dict(self._published_heads)
+        for result, recalled in self._with_history():
+            length = result.tables["_exports"].rows
+            if head := extend_history(self.inputs.workspace, recalled.head, length, result.tables):
+                heads[str(result.network)] = head
+        return heads
 
-    def _memory(self, step: Step, network: str | None) -> Memory:
-        return Memory(self.inputs.workspace, network or "", step.remembers)
+    def objections(self) -> list[StagedTable]:
+        """To the exports that are not published yet."""
+        return [
+            result.tables[OBJECTIONS]
+            for result, recalled in self._with_history()
+            if not recalled.first_read_on
+        ]
 
-    def _sources_hash(self, step: Step, network: str | None) -> str:
-        return content_hash([fixed.fingerprint for fixed in self._sources(step, network)])
+    def recalled_folders(self) -> list[Path]:
+        return [
+            table.path.parent for _, recalled in self._with_history() for table in recalled.tables.values()
+        ]
+
+    def _with_history(self) -> list[tuple[StepResult, Recalled]]:
+        results = (result for result in self.all_results() if result.step.keeps_history)
+        return [(result, self._recall(result.step, str(result.network))) for result in results]
+
+    @cached_property
+    def _published_heads(self) -> dict[str, str]:
+        return published_heads(self.inputs.workspace)
+
+    def _recall(self, step: Step, network: str) -> Recalled:
+        if network not in self._recalled:
+            sources = content_hash([fixed.fingerprint for fixed in self._sources(step, network)])
+            head, strike = self._published_heads.get(network), self.inputs.request.strike.get(network)
+            self._recalled[network] = recall(self.inputs.workspace, network, head, sources, strike)
+        return self._recalled[network]
 
     def _scopes(self, step: Step, networks: list[str] | None) -> list[str | None]:
         scopes = scopes_of(step, self.inputs.settings)
@@ -151,8 +178,8 @@ class Pipeline(ExitStack):
         settings = restricted(inputs.settings, (*_ALWAYS_VISIBLE, *step.settings))
         sources = self._sources(step, network)
         parts = {name: self._parts(name, network) for name in step.reads}
-        if step.remembers:
-            parts |= self._memory(step, network).recall(self._sources_hash(step, network))
+        parts |= {name: last_published(inputs.workspace, name) for name in step.remembers}
+        recalled = self._recall(step, str(network)) if step.keeps_history else None
         stored = {path: self._stored_file(path) for path in step.stored}
         options = inputs.request.demand.get(step.name, {}) if options is None else options
         key = content_hash(
@@ -162,6 +189,7 @@ class Pipeline(ExitStack):
             [fixed.fingerprint for fixed in sources],
             {path: None if data is None else sha256(data).hexdigest() for path, data in stored.items()},
             {name: [part.sha256 for part in table] for name, table in parts.items()},
+            recalled and recalled.key,
             inputs.request.as_of if step.dated else None,
             options,
         )
@@ -172,6 +200,7 @@ class Pipeline(ExitStack):
             sources=tuple(sources),
             stored=stored,
             parts=parts,
+            recalled=recalled,
             as_of=inputs.request.as_of,
             today=inputs.today,
             options=options,

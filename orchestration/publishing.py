@@ -14,6 +14,7 @@ from warehouse.audits import AUDITS, Audited, AuditLimits, Figures, audit, figur
 from warehouse.days import ValidDays
 from warehouse.errors import WarehouseError
 from warehouse.files import content_hash
+from warehouse.history import note_published
 from warehouse.publishing import Parts, Provenance, content_of, publish, staged_figures
 from warehouse.snapshots import (
     DamagedRecordError,
@@ -25,10 +26,12 @@ from warehouse.snapshots import (
     without_record,
 )
 from warehouse.staging import StagedTable, load_staged, prune_staged, read_parts, stage, valid_days
+from warehouse.tables.history import HISTORY_TABLES, OBJECTIONS
 from warehouse.workspace import Workspace
 
 # They concern the server, change no number, and may hold its commands and addresses.
 _UNRECORDED_SETTINGS = ("operations.", "dashboard.")
+_NOT_IN_SNAPSHOTS = (OBJECTIONS, *HISTORY_TABLES.values())
 
 
 class AuditError(WarehouseError):
@@ -48,13 +51,17 @@ class Publication:
         folder = self.pipeline.inputs.workspace.staged / "snapshot" / key
         for tables in (*(result.tables for result in results), load_staged(folder) or stage(folder, records)):
             for name, table in tables.items():
-                parts.setdefault(name, []).append(table)
+                if name not in _NOT_IN_SNAPSHOTS:
+                    parts.setdefault(name, []).append(table)
         return parts
 
     @cached_property
     def objections(self) -> dict[str, list[str]]:
         inputs = self.pipeline.inputs
         found: dict[str, list[str]] = {name: [] for name in AUDITS}
+        for row in read_parts(OBJECTIONS, self.pipeline.objections()).itertuples():
+            where = f"In network {row.network}: " if len(inputs.settings.networks) > 1 else ""
+            found[row.audit].append(where + row.message)
         try:
             published = _published_figures(inputs.workspace)
         except WarehouseError as error:
@@ -89,18 +96,21 @@ class Publication:
         self.require_audits()
         inputs = self.pipeline.inputs
         settings, workspace = inputs.settings, inputs.workspace
+        history = self.pipeline.extend_history()
         provenance = Provenance(
-            settings.name, settings.currency, settings.synthetic, self._as_of(), inputs.request.as_of
+            settings.name, settings.currency, settings.synthetic, self._as_of(), inputs.request.as_of, history
         )
         snapshot = _current_with(workspace, content_of(self.parts, provenance)) or publish(
             workspace, self.parts, provenance, self._figures
         )
-        self.pipeline.remember()
+        note_published(workspace, history)
         results = self.pipeline.all_results()
         valid = ValidDays.common_to(valid_days(one.folder) for one in results if not one.step.on_demand)
         record_success(workspace, LastRefresh(inputs.fingerprint, snapshot.id, datetime.now(UTC), valid))
         in_use = [part.path.parent for table in self.parts.values() for part in table]
-        prune_staged(workspace, [*in_use, *(result.folder for result in results)])
+        prune_staged(
+            workspace, [*in_use, *self.pipeline.recalled_folders(), *(result.folder for result in results)]
+        )
         if settings.operations.keep_snapshots:
             prune_snapshots(workspace, settings.operations.keep_snapshots)
         return snapshot

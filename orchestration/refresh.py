@@ -34,6 +34,7 @@ def refresh(
     override_audits: bool = False,
     full: bool = False,
     demand: dict[str, dict[str, Any]] | None = None,
+    strike: dict[str, int] | None = None,
 ) -> Refreshed:
     """`demand` names on-demand steps to run, with options that JSON can hold. `full` drops the caches."""
     workspace = open_workspace(root)
@@ -42,7 +43,7 @@ def refresh(
         _warnings() as warnings,
     ):
         remove_unfinished(workspace.state)
-        inputs = Inputs(workspace, RefreshRequest(as_of, override_audits, demand or {}))
+        inputs = Inputs(workspace, RefreshRequest(as_of, override_audits, demand or {}, strike or {}))
         remember_alarms(workspace, inputs.settings.operations)
         warnings += [*mend_snapshots(workspace), *inputs.borrowed_files()]
         if full:
@@ -50,7 +51,7 @@ def refresh(
                 remove_folder(folder)
         fingerprint, before, last = inputs.fingerprint, current_id(workspace), last_refresh(workspace)
         is_current = last and (last.fingerprint, last.snapshot_id) == (fingerprint, before)
-        if last and is_current and inputs.today in last.valid and not (full or demand):
+        if last and is_current and inputs.today in last.valid and not (full or demand or strike):
             with suppress(WarehouseError):
                 if (snapshot := require_snapshot(workspace)).is_intact():
                     warnings += inputs.stale_logs(_newest_damages(snapshot))

@@ -35,6 +35,7 @@ class Step:
     remembers: tuple[str, ...]
     settings: tuple[str, ...]
     needs: tuple[str, ...]
+    keeps_history: bool
     per_network: bool
     dated: bool
     on_demand: bool
@@ -53,6 +54,7 @@ def step(
     remembers: tuple[str, ...] = (),
     settings: tuple[str, ...] = (),
     needs: tuple[str, ...] = (),
+    keeps_history: bool = False,
     per_network: bool = False,
     dated: bool = False,
     on_demand: bool = False,
@@ -63,11 +65,12 @@ def step(
     reads: other steps' tables.
     sources: kinds of source.
     stored: files of the workspace, by their path below its root.
-    remembers: those of its tables that it sees again, as last published from other sources.
+    remembers: those of its tables that it sees again, as last published.
     settings: dotted keys of sections or single settings, such as "ground.tremors".
     needs: kinds of source that must all be there for it to run; "pipes|damages" means either.
         A section of the settings, such as "ground.power_law", counts if anything is set in it.
         By default it needs any of its `sources`, or, having none, any step that it reads from.
+    keeps_history: it is given the network's history, and writes the rows that publishing adds to it.
     per_network: it runs once for each network, and sees that network's rows alone.
     dated: it uses `run.as_of` or `run.today`. It may take today's year, compare today with the dates that
         `run.read` gives, or write today into a table; it runs again on the day that changes any of these.
@@ -78,7 +81,7 @@ def step(
         subject = function.__module__.split(".")[2]
         return Step(
             function, function.__name__, subject, writes, reads, sources, stored, remembers, settings,
-            needs, per_network, dated, on_demand,
+            needs, keeps_history, per_network, dated, on_demand,
         )  # fmt: skip
 
     return declare

@@ -15,6 +15,7 @@ from models.findings import Finding
 from orchestration.compute import Item, Mapper, Result, map_from_worker, map_here
 from orchestration.fingerprints import code_hash
 from orchestration.inputs import FixedSource
+from orchestration.recall import Recalled
 from orchestration.step import ACCOUNTING_TABLES, Step, all_steps
 from orchestration.validity import Validity
 from transforms.findings import Finding as FileFinding
@@ -38,6 +39,7 @@ class StepTask:
     sources: tuple[FixedSource, ...]
     stored: Mapping[str, bytes | None]
     parts: Mapping[str, Sequence[StagedTable]]
+    recalled: Recalled | None
     as_of: date | None
     today: date
     options: Mapping[str, Any]
@@ -91,8 +93,19 @@ class StepRun:
         self._require(path in self._step.stored, f"the stored file {path}")
         return self._task.stored[path]
 
+    @property
+    def fingerprints(self) -> dict[str, str]:
+        """Of each source's files and settings, by its name."""
+        return {fixed.source.name: fixed.fingerprint for fixed in self._task.sources}
+
+    @property
+    def recalled(self) -> Recalled:
+        if self._task.recalled is None:
+            raise LookupError(f"Step {self._step.name} must declare keeps_history=True.")
+        return self._task.recalled
+
     def remembered(self, name: str) -> pd.DataFrame:
-        """The step's own table as last published from other sources; empty the first time."""
+        """The step's own table as last published; empty the first time."""
         self._require(name in self._step.remembers, f"that it remembers {name}")
         return read_parts(name, self._task.parts[name])
 

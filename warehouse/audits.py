@@ -13,6 +13,9 @@ AUDITS = {
     "could_compare": "The published snapshot could be read, to compare with.",
     "nothing_vanished": "Every network, forecast and hazard that was published is still there.",
     "no_source_shrank": "No source lost a large share of its rows.",
+    "pipes_held": "The lengths, diameters and years of the known pipes did not change together.",
+    "export_is_newer": "The inventory is no older than the one before.",
+    "log_held": "The log did not lose its latest damages.",
     "links_held": "The share of damages that are linked to a pipe did not collapse.",
     "forecast_is_steady": "Neither next year's expected failures nor the pipes with a forecast jumped.",
 }

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -18,6 +18,7 @@ from warehouse.snapshots import (
     DATABASE_FILE,
     RECORD_FILE,
     Snapshot,
+    current_id,
     load_snapshot,
     make_current,
 )
@@ -39,6 +40,7 @@ class Provenance:
     synthetic: bool
     as_of: date | None
     as_of_requested: date | None
+    history: dict[str, str] = field(default_factory=dict)
 
 
 def content_of(parts: Parts, provenance: Provenance) -> str:
@@ -77,6 +79,7 @@ def publish(
             "header_sha256": header_hash(draft / DATABASE_FILE),
             "row_counts": row_counts,
             "audited_figures": figures or {},
+            "follows": current_id(workspace),
         }
         write_json(draft / RECORD_FILE, record | asdict(provenance))
     write_protect(folder / DATABASE_FILE)

@@ -60,6 +60,10 @@ class Snapshot:
     sha256: str = ""
     header_sha256: str = ""
     audited_figures: dict[str, dict[str, float]] = field(default_factory=dict)
+    history: dict[str, str] = field(default_factory=dict)
+    """By network, the last entry of the history that it stands on."""
+    follows: str | None = None
+    """The snapshot that was current when it was published."""
 
     @cached_property
     def row_counts(self) -> dict[str, int]:
@@ -137,7 +141,7 @@ def _from_record(folder: Path, record: Any) -> Snapshot:
         key: record[key] and date.fromisoformat(record[key]) for key in ("as_of", "as_of_requested")
     }
     copied = ("name", "currency", "synthetic", "product_version", "format_version", "content")
-    optional = ("layout", "sha256", "header_sha256", "audited_figures")
+    optional = ("layout", "sha256", "header_sha256", "audited_figures", "history", "follows")
     return Snapshot(
         id=folder.name,
         path=folder / DATABASE_FILE,

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from warehouse.catalog import all_tables
@@ -32,11 +33,18 @@ Staged = dict[str, StagedTable]
 
 def stage(folder: Path, frames: Mapping[str, pd.DataFrame], valid: ValidDays | None = None) -> Staged:
     """Write and check the frames. Faults are recorded here and block the publishing later."""
+    return stage_arrow(
+        folder, ((name, to_arrow(frame, all_tables()[name])) for name, frame in frames.items()), valid
+    )
+
+
+def stage_arrow(
+    folder: Path, tables: Iterable[tuple[str, pa.Table]], valid: ValidDays | None = None
+) -> Staged:
     manifest = {}
     with whole_folder(folder) as draft:
-        for name, frame in frames.items():
+        for name, arrow in tables:
             table = all_tables()[name]
-            arrow = to_arrow(frame, table)
             path = draft / f"{name}.parquet"
             pq.write_table(arrow, path)
             entry = StagedTable(path, arrow.num_rows, file_hash(path), find_faults(arrow, table))

@@ -4,17 +4,22 @@ import pandas as pd
 
 from orchestration.step import step
 from orchestration.step_run import StepRun
+from transforms.records.identity.exports import from_published
+from transforms.records.identity.history import History
+from transforms.records.identity.updating import Past
 from transforms.records.ledger import Ledger
 from transforms.records.network import prepare_network
 from transforms.records.reading import RECORD_KINDS, read_records, read_roads
-from transforms.records.remembered import Past
 from transforms.records.roads import prepare_roads
 from transforms.records.sources import DAMAGES, EARLIER_PIPES, EXCAVATIONS, PIPES, ROADS
 from warehouse.catalog import all_tables
 from warehouse.schema import OWNER_PREFIX
+from warehouse.staging import Staged, read_parts
+from warehouse.tables.history import HISTORY_TABLES, OBJECTIONS
 
 _LEDGER_TABLES = ("record_issues", "source_words", "source_columns", "owner_columns")
 _NETWORK_TABLES = ("pipes", "damages", "strands", "strand_pipes", "_pipe_lines", "networks", "data_repairs")
+_PAST_TABLES = ("pipe_changes", "_exports", "_pipe_successors", "_pipe_origins", OBJECTIONS)
 
 
 @step(writes=("roads", *_LEDGER_TABLES), sources=("roads", "pipes", "damages"), needs=("roads",))
@@ -27,10 +32,10 @@ def read_road_segments(run: StepRun) -> dict[str, pd.DataFrame]:
 
 
 @step(
-    writes=(*_NETWORK_TABLES, *_LEDGER_TABLES),
+    writes=(*_NETWORK_TABLES, *_PAST_TABLES, *HISTORY_TABLES.values(), *_LEDGER_TABLES),
     reads=("roads",),
     sources=(*RECORD_KINDS, "excavations"),
-    remembers=("pipes", "networks"),
+    keeps_history=True,
     needs=("pipes|damages",),
     settings=("records",),
     per_network=True,
@@ -45,7 +50,7 @@ def prepare_records(run: StepRun) -> dict[str, pd.DataFrame]:
         inventories=run.read(PIPES, lambda source: read[source.name]),
         logs=run.read(DAMAGES, lambda source: read[source.name]),
         earlier=run.read(EARLIER_PIPES, lambda source: read[source.name]),
-        past=Past(run.remembered("pipes"), run.remembered("networks")),
+        past=_past(run),
         excavations=run.read(EXCAVATIONS),
         roads=roads,
         settings=run.settings.records,
@@ -54,6 +59,33 @@ def prepare_records(run: StepRun) -> dict[str, pd.DataFrame]:
         ledger=ledger,
     )
     return _settle(run, ledger, tables)
+
+
+def _past(run: StepRun) -> Past:
+    def rows(tables: Staged, name: str) -> pd.DataFrame:
+        return read_parts(name, [tables[name]] if name in tables else []).drop(
+            columns="network", errors="ignore"
+        )
+
+    recalled, earlier_sources = run.recalled, {source.name for source in run.sources("earlier_pipes")}
+    inherited = [
+        from_published(
+            tables["pipes"].sha256[:24],
+            rows(tables, "pipes"),
+            rows(tables, "damages"),
+            rows(tables, "networks")["as_of_date"].iloc[0],
+            earlier_sources,
+        )
+        for tables in recalled.inherited
+    ]
+    return Past(
+        History(**{part: rows(recalled.tables, name) for part, name in HISTORY_TABLES.items()}),
+        inherited,
+        run.fingerprints,
+        recalled.sources_hash,
+        recalled.first_read_on and pd.Timestamp(recalled.first_read_on),
+        recalled.strike,
+    )
 
 
 def _settle(run: StepRun, ledger: Ledger, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

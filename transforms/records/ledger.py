@@ -1,5 +1,6 @@
 """What was read, assumed and mended in the records, row by row."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -66,6 +67,12 @@ class Ledger:
             self._issues.append(
                 listed.assign(issue=issue, field=field.removesuffix("_raw"), value=text, detail=detail)
             )
+
+    def rename(self, sources: Collection[str], ids: pd.Series) -> None:
+        """Give the listed rows of these sources the ids that `ids` has for their present ones."""
+        for issues in self._issues:
+            renamed = issues["record_id"].map(ids).where(issues["source"].isin(sources))
+            issues["record_id"] = renamed.where(renamed.notna(), issues["record_id"])
 
     def close(self, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         """The tables and the ledger's own, once each row that was not rejected is seen to have arrived."""

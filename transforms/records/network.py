@@ -1,6 +1,5 @@
 """One network's records, from the sources as read to the tables."""
 
-from collections.abc import Sequence
 from datetime import date
 
 import pandas as pd
@@ -17,14 +16,15 @@ from transforms.records.damages import (
     prepare_damages,
     with_exclusions,
 )
+from transforms.records.following import follow
 from transforms.records.gathering import choose_metric_crs, gather
+from transforms.records.identity.updating import Past
 from transforms.records.keys import street_keys
 from transforms.records.ledger import Ledger
 from transforms.records.pipes import prepare_pipes, with_filled_years
 from transforms.records.places import join_roads, place_by_damages, roads_of_damages
 from transforms.records.quality import rank_repairs
 from transforms.records.reading import places_on_earth
-from transforms.records.remembered import Past, with_departed
 from transforms.records.roads import with_metric_lines
 from transforms.records.settings import RecordsSettings
 from transforms.records.strands import build_strands
@@ -40,36 +40,28 @@ def prepare_network(
     as_of: date | None,
     today: date,
     ledger: Ledger,
-    earlier: Intakes | Sequence[Intake] = (),
-    past: Past | None = None,
+    earlier: Intakes,
+    past: Past,
 ) -> dict[str, pd.DataFrame]:
     """The tables by name. Their frames also hold working columns, which the caller leaves out."""
     cutoff, now = pd.Timestamp(as_of) if as_of else None, pd.Timestamp(today)
     crs = _common_crs(inventories, logs, roads)
     roads = with_metric_lines(roads, crs)
-    tables: dict[str, pd.DataFrame] = {}
-    pipes = damages = log_end = None
-    if logs:
-        damages = prepare_damages(gather(logs, "damage_id", crs, ledger), ledger, as_of=cutoff)
-        damages = _unless_empty(damages, bool(inventories), ledger)
-        log_end = None if damages is None else end_of_log(damages, now)
-    if inventories:
-        rows = gather(inventories, "pipe_id", crs, ledger)
-        pipes = prepare_pipes(rows, ledger, settings, as_of=cutoff, today=now)
-        if earlier or (past and len(past.pipes)):
-            pipes, findings = with_departed(
-                pipes,
-                unabridged=prepare_pipes(rows, Ledger(), settings, as_of=None, today=now)
-                if cutoff
-                else pipes,
-                earlier=[_earlier_pipes(intake, crs, settings, now) for intake in earlier],
-                past=past,
-                damages=damages,
-                known_until=log_end or now,
-                as_of=cutoff,
-                crs=crs,
-            )
-            ledger.findings.setdefault("pipes", []).extend(findings)
+    reports = gather(logs, "damage_id", crs, ledger) if logs else None
+    rows = gather(inventories, "pipe_id", crs, ledger) if inventories else None
+    pipes, damages = _prepared(rows, reports, ledger, settings, cutoff, now)
+    damages = None if damages is None else _unless_empty(damages, bool(inventories), ledger)
+    log_end = None if damages is None else end_of_log(damages, now)
+    # The history takes each export whole, whatever the as-of date.
+    all_pipes, all_damages = (
+        _prepared(rows, reports, Ledger(), settings, None, now) if cutoff else (pipes, damages)
+    )
+    old = [_earlier_pipes(intake, crs, settings, now) for intake in earlier if inventories]
+    followed = follow(past, old, all_pipes, all_damages, crs, now, ledger)
+    if pipes is not None:
+        pipes = followed.pipes(pipes, cutoff, ledger)
+    tables = followed.tables(pipes, roads, cutoff, ledger)
+    if pipes is not None:
         pipes = _with_roads(pipes, roads, ledger, settings)
         pipes = with_filled_years(pipes.assign(street_key=street_keys(pipes["street"])), ledger, settings)
         tables["strands"], tables["strand_pipes"] = build_strands(
@@ -77,9 +69,13 @@ def prepare_network(
         )
     works = [ledger.enter(intake) for intake in excavations]
     if damages is not None and log_end is not None:
+        as_written = damages["reported_pipe_id"]
+        damages, named = followed.as_named_today(damages, pipes, ledger)
+        is_followed = damages["reported_pipe_id"].fillna("") != as_written.fillna("")
         if len(roads) and (pipes is None or pipes["line"].isna().any()):
             damages["road_id"] = roads_of_damages(damages, roads, max_distance_m=settings.link_distance_m)
-        damages, on_pipe = with_links(damages, pipes, tables.get("strand_pipes"), ledger, settings)
+        damages, on_pipe = with_links(damages, named, tables.get("strand_pipes"), ledger, settings)
+        damages["reported_pipe_id"] = damages["reported_pipe_id"].mask(is_followed, as_written)
         damages["near_excavation"] = flag_near_excavations(damages, pd.concat(works)) if works else False
         damages = tables["damages"] = with_exclusions(damages, on_pipe, ledger, settings, log_end)
     if pipes is not None:
@@ -100,6 +96,18 @@ def prepare_network(
         "last_damage_date": log_end,
     }
     return tables | {"networks": pd.DataFrame([summary]), "data_repairs": rank_repairs(pipes, damages)}
+
+
+def _prepared(
+    rows: pd.DataFrame | None,
+    reports: pd.DataFrame | None,
+    ledger: Ledger,
+    settings: RecordsSettings,
+    as_of: pd.Timestamp | None,
+    now: pd.Timestamp,
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    damages = None if reports is None else prepare_damages(reports, ledger, as_of=as_of)
+    return None if rows is None else prepare_pipes(rows, ledger, settings, as_of=as_of, today=now), damages
 
 
 def _earlier_pipes(

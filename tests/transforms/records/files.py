@@ -1,19 +1,26 @@
 """Runs small CSV texts through the reader and the preparation, without a workspace."""
 
+from dataclasses import replace
 from datetime import date
 from types import SimpleNamespace
 
 import pandas as pd
 
-from transforms.reading.intake import Intake, Intakes
+from transforms.reading.intake import Intake, Intakes, stacked
 from transforms.reading.read import read_source
 from transforms.reading.source import Source
+from transforms.records.identity.history import History
+from transforms.records.identity.updating import Past
 from transforms.records.ledger import Ledger
 from transforms.records.network import prepare_network
 from transforms.records.reading import read_records, read_roads
 from transforms.records.roads import prepare_roads
 from transforms.records.settings import RecordsSettings
 from transforms.records.sources import DAMAGES, EARLIER_PIPES, EXCAVATIONS, PIPES, ROADS
+from warehouse.catalog import all_tables
+from warehouse.files import content_hash
+from warehouse.frames import to_arrow, to_frame
+from warehouse.tables.history import HISTORY_TABLES
 
 TODAY = date(2026, 6, 1)
 EAST_M, NORTH_M = 500_000, 5_600_000
@@ -27,8 +34,19 @@ def point(x, y):
     return f"{EAST_M + x},{NORTH_M + y}"
 
 
-def prepare(folder, *, as_of=None, settings=None, options=None, past=None, **files):
-    """Each further argument is a kind of source: a path, or the text of a CSV file."""
+def past_of(result, files):
+    """The past that follows on an earlier result, with its rows as the warehouse stores and returns them."""
+    parts = {
+        part: to_frame(to_arrow(result.history[part] if result else pd.DataFrame(), all_tables()[name]))
+        for part, name in HISTORY_TABLES.items()
+    }
+    history = History(**{part: rows.drop(columns="network") for part, rows in parts.items()})
+    fingerprints = {kind: content_hash(content) for kind, content in files.items()}
+    return Past(history, (), fingerprints, content_hash(fingerprints))
+
+
+def prepare(folder, *, as_of=None, settings=None, options=None, past=None, strike=None, **files):
+    """Each further argument is a kind of source: a path, or the text of a CSV file. `past` is a result."""
     sources = {}
     for kind, content in files.items():
         path = content
@@ -47,11 +65,12 @@ def prepare(folder, *, as_of=None, settings=None, options=None, past=None, **fil
     def intakes(kind):
         return Intakes(kind, [Intake(read[kind.name], kind, TODAY)] if kind.name in read else [])
 
+    past = past_of(past, files)
     tables = prepare_network(
         inventories=intakes(PIPES),
         logs=intakes(DAMAGES),
         earlier=intakes(EARLIER_PIPES),
-        past=past,
+        past=replace(past, strike=strike),
         excavations=intakes(EXCAVATIONS),
         roads=roads[["road_id", "name", "geometry", "longitude", "latitude"]],
         settings=RecordsSettings(**(settings or {})),
@@ -67,6 +86,8 @@ def prepare(folder, *, as_of=None, settings=None, options=None, past=None, **fil
             tables[name] = tables[name].set_index(key)
     return SimpleNamespace(
         **tables,
+        history=_extended(past.history, tables),
+        objections=dict(tables["_objections"].to_numpy().tolist()),
         roads=roads,
         network=tables["networks"].iloc[0],
         rejected={name: intake.rejected.sort_values("row_number") for name, intake in ledger.intakes.items()},
@@ -75,6 +96,11 @@ def prepare(folder, *, as_of=None, settings=None, options=None, past=None, **fil
         found={found.code: found for found in findings},
         warnings=[str(found) for found in findings if found.level == "warning"],
     )
+
+
+def _extended(history, tables):
+    kept = history.up_to(len(tables["_exports"]) - len(tables["_history_exports"]))
+    return {part: stacked([rows, tables[HISTORY_TABLES[part]]]) for part, rows in kept.parts().items()}
 
 
 def plain(values):

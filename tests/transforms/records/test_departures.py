@@ -49,15 +49,15 @@ def test_at_an_earlier_date_they_are_still_in_service(tmp_path):
 @pytest.mark.parametrize(
     ("today", "code"),
     [
-        (inventory(name="W-{}"), "pipes_renumbered"),
+        (inventory(name="W-{}"), "pipes_changed"),
         (inventory(without=range(1, 31)), "too_many_departures"),
         (
             inventory(without=[5], more=["A,cast iron,100,30,1935", "B,cast iron,100,25,1935"]),
-            "pipes_renumbered",
+            "pipes_changed",
         ),
-        (inventory(without=[55], changed={5: "cast iron,100,160,1935"}), "pipes_renumbered"),
+        (inventory(without=[55], changed={5: "cast iron,100,160,1935"}), "pipes_changed"),
         (inventory(changed={5: "steel,125,61,1955", 0: "PE,150,80,2011"}), "export_dated"),
-        (inventory(changed={0: "cast iron,100,51,1931", 1: "PE,150,80,2010"}), "pipes_renumbered"),
+        (inventory(changed={0: "cast iron,100,51,1931", 1: "PE,150,80,2010"}), "pipes_changed"),
     ],
     ids=["renumbered", "half", "split", "merged", "corrected", "ids swapped"],
 )
@@ -80,7 +80,7 @@ def test_a_missing_zone_is_no_removal_but_a_pipe_elsewhere_is(tmp_path):
     export = {"count": 300, "changed": zones | {299: "PE,100,9,2010,town"}, "header": f"{HEADER},zone"}
     today = inventory(**export, without=[*range(25), 100])
     result = prepare(tmp_path, pipes=today, earlier_pipes=inventory(**export), damages=LOG)
-    assert list(gone(result)) == ["P100"] and "25 of the 300" in result.found["too_many_departures"].message
+    assert list(gone(result)) == ["P100"] and "25 pipes" in result.found["too_many_departures"].message
 
 
 def test_a_pipe_abandoned_without_a_date_gets_one(tmp_path):

@@ -1,0 +1,74 @@
+"""`mainspan history list` and `strike`."""
+
+from typing import Annotated
+
+import typer
+
+from app.options import HERE, WorkspaceOption
+from transforms.errors import InputError
+
+_EXPORTS = """
+    WITH counted AS (
+        SELECT network, export, change, count(DISTINCT coalesce(earlier_pipe_id, pipe_id)) AS pipes
+        FROM pipe_changes GROUP BY ALL
+    )
+    SELECT network, export, day, files, coalesce(
+        string_agg(format('{:,} {}', pipes, change), ', ' ORDER BY change),
+        CASE WHEN export = 1 THEN '' WHEN changes_pipes THEN 'corrections only' ELSE 'none' END
+    )
+    FROM _exports LEFT JOIN counted USING (network, export)
+    GROUP BY network, export, day, files, changes_pipes ORDER BY network, export"""
+
+
+def _list(workspace: WorkspaceOption = HERE) -> None:
+    """List the exports that the current snapshot stands on, oldest first."""
+    from app.terminal import print_table, say
+    from warehouse.migrations import open_workspace
+    from warehouse.snapshots import require_snapshot
+
+    with require_snapshot(open_workspace(workspace)).connect() as connection:
+        rows = connection.execute(_EXPORTS).fetchall()
+    if rows:
+        print_table(("network", "export", "data of", "files", "changes of the pipes"), rows)
+    else:
+        say("There is no history yet. It begins with the next refresh of an inventory or a log.")
+
+
+def _strike(
+    export: Annotated[int, typer.Argument(metavar="NUMBER", help="As `mainspan history list` shows it.")],
+    workspace: WorkspaceOption = HERE,
+    network: Annotated[str | None, typer.Option(metavar="NAME", help="Needed if there are several.")] = None,
+    override_audits: Annotated[
+        bool, typer.Option("--override-audits", help="Publish even though the audits object.")
+    ] = False,
+) -> None:
+    """Refresh as if this export had never been read. A rollback undoes it."""
+    from app.terminal import refresh_progress, say
+    from orchestration.refresh import refresh
+    from transforms.settings import load_settings
+    from warehouse.migrations import open_workspace
+    from warehouse.snapshots import require_snapshot
+
+    opened = open_workspace(workspace)
+    as_of, networks = require_snapshot(opened).as_of_requested, load_settings(opened.root).networks
+    named = [name for name in networks if network in (None, name)]
+    if len(named) != 1:
+        raise InputError(
+            f"Name the network with --network. This workspace has: {', '.join(networks) or 'none'}."
+        )
+    with refresh_progress() as show:
+        refreshed = refresh(
+            opened.root, as_of, show, override_audits=override_audits, strike={named[0]: export}
+        )
+    say(f"Struck export {export}, and published {refreshed.snapshot.id}. Later exports have moved up.")
+    for warning in refreshed.warnings:
+        say(f"Warning: {warning}", "yellow")
+
+
+def register(cli: typer.Typer) -> None:
+    group = typer.Typer(
+        help="List the exports that were published, and strike a wrong one.", no_args_is_help=True
+    )
+    for command in (_list, _strike):
+        group.command(command.__name__.lstrip("_"))(command)
+    cli.add_typer(group, name="history")
