@@ -14,6 +14,7 @@ from models.economics.plan import Plan
 from models.economics.portfolio import assemble
 from models.economics.start import default_start_year, late_start
 from models.findings import Finding
+from orchestration.following import Lineage
 from orchestration.planning import PIPE_DETAILS, Edited, Planner, terms_of, treatments_of
 from orchestration.stored_plans import completed
 from transforms.economics.choices import Choices, choices_from
@@ -36,6 +37,8 @@ class Origin:
     synthetic: bool
     product_version: str
     content: str
+    exports: dict[str, str] = field(default_factory=dict)
+    """By network, the export whose pipe ids the plan holds."""
 
 
 @dataclass(frozen=True)
@@ -118,12 +121,33 @@ def edit(
 ) -> tuple[Proposal, Edited]:
     """The edited program, valued on the snapshot's data. `budgets` take the place of the proposal's."""
     with snapshot.connect():
+        proposal = with_todays_ids(snapshot, proposal)
         changes = {"budgets": budgets, "target_per_100km_year": None} if budgets else {}
         choices = choices_from(published_basis(snapshot)[0], **dict(proposal.choices) | changes)
         edited = _planner(_Key(snapshot)).edit(
             proposal.plan, choices, edits, lambda ids: _pipe_details(snapshot, ids), proposal.origin.content
         )
         return replace(on_snapshot(snapshot, edited.plan, edited.choices), title=proposal.title), edited
+
+
+def with_todays_ids(snapshot: Snapshot, proposal: Proposal) -> Proposal:
+    """The same work on the same pipes, under the ids that they have in the snapshot."""
+    with snapshot.connect():
+        today = lineage(snapshot).today
+        if not today or proposal.origin.exports == today:
+            return proposal
+        follower = lineage(snapshot).since(proposal.origin.exports, proposal.plan.pipes)
+        return replace(
+            proposal,
+            plan=follower.plan(proposal.plan),
+            choices=follower.choices(proposal.choices),
+            known_failures=follower.known_failures(proposal.known_failures),
+            origin=replace(proposal.origin, exports=today),
+        )
+
+
+def lineage(snapshot: Snapshot) -> Lineage:
+    return _lineage(_Key(snapshot))
 
 
 def on_snapshot(snapshot: Snapshot, plan: Plan, choices: Choices) -> Proposal:
@@ -135,6 +159,7 @@ def on_snapshot(snapshot: Snapshot, plan: Plan, choices: Choices) -> Proposal:
         snapshot.synthetic,
         snapshot.product_version,
         data_content(snapshot),
+        lineage(snapshot).today,
     )
     return Proposal(
         plan,
@@ -200,6 +225,11 @@ def _planner(key: _Key) -> Planner:
         snapshot.as_of_requested,
         key.this_year,
     )
+
+
+@lru_cache(maxsize=1)
+def _lineage(key: _Key) -> Lineage:
+    return Lineage(key.snapshot.table)
 
 
 def _pipe_details(snapshot: Snapshot, pipe_ids: Sequence[str]) -> pd.DataFrame:

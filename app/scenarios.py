@@ -39,23 +39,26 @@ def as_scenario(proposal: Proposal, name: str, *, note: str = "", saved_by: str 
     )
 
 
-def from_scenario(scenario: Scenario) -> Proposal:
-    """The plan exactly as it was saved, whatever has been refreshed since."""
+def from_scenario(scenario: Scenario, snapshot: Snapshot | None = None) -> Proposal:
+    """The plan as it was saved, whatever has been refreshed since. Its pipes have the snapshot's ids."""
     try:
         tables: dict[str, dict[str, list]] = {table: {} for table in _SINCE_FORMAT_2} | scenario.tables
         background = {part: restored_table(table, tables[table]) for part, table in _BACKGROUND.items()}
-        return Proposal(*plan_of(scenario), Origin(**scenario.origin), **background, title=scenario.name)
+        saved = Proposal(*plan_of(scenario), Origin(**scenario.origin), **background, title=scenario.name)
     except (KeyError, TypeError, ValueError) as error:
         raise incomplete(scenario, error) from error
+    return planning.with_todays_ids(snapshot, saved) if snapshot else saved
 
 
-def saved_proposals(workspace: Workspace) -> tuple[list[tuple[Scenario, Proposal]], list[str]]:
+def saved_proposals(
+    workspace: Workspace, snapshot: Snapshot | None = None
+) -> tuple[list[tuple[Scenario, Proposal]], list[str]]:
     """Every scenario that opens, and a message for each that does not."""
     scenarios, problems = list_scenarios(workspace)
     opened = []
     for scenario in scenarios:
         try:
-            opened.append((scenario, from_scenario(scenario)))
+            opened.append((scenario, from_scenario(scenario, snapshot)))
         except WarehouseError as error:
             problems.append(str(error))
     return opened, problems
@@ -68,7 +71,7 @@ def published(snapshot: Snapshot) -> Proposal:
         if not snapshot.row_counts["_adoption"]:
             return planning.on_snapshot(snapshot, plan, choices)
         scenario = parse_adopted(snapshot.table("_adoption")["scenario_json"].item().encode())
-        proposal = from_scenario(scenario)
+        proposal = from_scenario(scenario, snapshot)
         against = snapshot.query("SELECT * FROM notes WHERE topic = 'adoption'")
         notes = pd.DataFrame(
             [*against.to_dict("records"), *proposal.notes.to_dict("records")], columns=against.columns
@@ -84,7 +87,10 @@ def published(snapshot: Snapshot) -> Proposal:
 
 def adopt(workspace: Workspace, snapshot: Snapshot, scenario: Scenario, by: str = "") -> None:
     """Store the adoption, if the scenario is one of this workspace. A refresh then publishes it."""
-    proposal, horizon_years = from_scenario(scenario), planning.published_basis(snapshot)[0].horizon_years
+    proposal, horizon_years = (
+        from_scenario(scenario, snapshot),
+        planning.published_basis(snapshot)[0].horizon_years,
+    )
     pipes = proposal.plan.pipes
     known = pipes[_KEY].astype(object).merge(snapshot.table("renewal_pipes", _KEY))
     objections = {
@@ -106,7 +112,7 @@ def adopt(workspace: Workspace, snapshot: Snapshot, scenario: Scenario, by: str 
 
 def side_by_side(proposals: Sequence[Proposal]) -> pd.DataFrame:
     """A row of headline figures for each, with the share of its length that the first one also renews."""
-    first = pd.MultiIndex.from_frame(proposals[0].plan.pipes[_KEY])
+    first = pd.MultiIndex.from_frame(proposals[0].plan.pipes[_KEY].dropna())
     rows = []
     for proposal in proposals:
         pipes = proposal.plan.pipes
@@ -128,7 +134,7 @@ def project_changes(first: Proposal, second: Proposal) -> pd.DataFrame:
 
     def works(proposal: Proposal, other: Proposal) -> pd.DataFrame:
         pipes = proposal.plan.pipes
-        keys = pipes["network"] + "\n" + pipes["pipe_id"]
+        keys = pipes["network"] + "\n" + pipes["pipe_id"].fillna(pipes["project_id"])
         is_shared = keys.isin(other.plan.pipes["network"] + "\n" + other.plan.pipes["pipe_id"])
         about = {
             "work": keys.groupby(pipes["project_id"]).agg(lambda ids: "\n".join(sorted(ids))),

@@ -101,6 +101,7 @@ class Planner:
         this_year: int,
     ) -> "Planner":
         portfolio = assemble(**{part: table(name) for part, name in PORTFOLIO_TABLES.items()})
+        portfolio = replace(portfolio, pipes=_with_first_ids(portfolio.pipes, table("_pipe_origins")))
         start_year = default_start_year(portfolio.first_year, as_of, this_year)
         return cls(portfolio, settings, table("herz_curves"), currency, start_year)
 
@@ -191,7 +192,13 @@ class Planner:
         return replace(portfolio, strands=portfolio.strands.assign(**cases))
 
     def plan(self, choices: Choices, pipe_details: PipeDetails) -> Plan:
-        request, earliest = self.request(choices), self.portfolio.first_year
+        earliest = self.portfolio.first_year
+        # At New Year the default start moves on, but a project that is locked in this year still stands.
+        first_locked = min((project.year for project in choices.locked), default=self.start_year)
+        if choices.start_year is None and earliest <= first_locked < self.start_year:
+            request = self.request(choices.model_copy(update={"start_year": first_locked}))
+        else:
+            request = self.request(choices)
         if not earliest <= request.terms.first_year <= earliest + _MOST_YEARS_AHEAD:
             raise InputError(
                 f"A program cannot start in {request.terms.first_year}: the forecast begins in {earliest}. "
@@ -261,6 +268,15 @@ def treatments_of(settings: EconomicsSettings) -> dict[str, Treatment]:
     lining, anodes = settings.program.lining, settings.program.anodes
     ways = (REPLACE, Treatment("lining", **dict(lining)), Treatment("anodes", **dict(anodes), renews=False))
     return {way.name: way for way in ways}
+
+
+def _with_first_ids(pipes: pd.DataFrame, origins: pd.DataFrame) -> pd.DataFrame:
+    """A project's id comes from these, so it outlasts a renumbering, a split and a merge."""
+    if origins.empty:
+        return pipes
+    first_ids = (origins["first_pipe_id"] + "\n").groupby([origins["network"], origins["pipe_id"]]).sum()
+    found = first_ids.reindex(pd.MultiIndex.from_frame(pipes[_KEY])).to_numpy()
+    return pipes.assign(first_ids=np.where(pd.notna(found), found, pipes["pipe_id"]))
 
 
 def _as_declared(plan: Plan, pipe_details: PipeDetails) -> Plan:

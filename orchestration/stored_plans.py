@@ -8,6 +8,7 @@ from models.economics.adoption import review
 from models.economics.plan import Plan, outlook
 from models.economics.treatments import REPLACE
 from models.findings import Finding
+from orchestration.following import Lineage
 from orchestration.planning import Planner, stored_pipes
 from transforms.economics.choices import Choices
 from warehouse.scenario_tables import restored_table
@@ -45,12 +46,16 @@ def completed(plan: Plan) -> Plan:
     )
 
 
-def adopted_tables(planner: Planner, stored: bytes) -> tuple[dict[str, pd.DataFrame], list[Finding]]:
+def adopted_tables(
+    planner: Planner, lineage: Lineage, stored: bytes
+) -> tuple[dict[str, pd.DataFrame], list[Finding]]:
     """The adopted program as it stands, beside today's need and long term, and what speaks against it."""
     scenario = parse_adopted(stored)
     plan, choices = plan_of(scenario)
-    request = planner.request_of(plan, choices)
-    known = restored_table("renewal_pipes", scenario.tables.get("renewal_pipes", {}))
+    follower = lineage.since(scenario.origin.get("exports", {}), plan.pipes)
+    plan = follower.plan(plan)
+    request = planner.request_of(plan, follower.choices(choices))
+    known = follower.known_failures(restored_table("renewal_pipes", scenario.tables.get("renewal_pipes", {})))
     portfolio = planner.portfolio.starting(request.terms.first_year)
     findings = review(portfolio, request, stored_pipes(plan), known, planner.portfolio.first_year)
     if (currency := scenario.origin.get("currency")) != planner.currency:

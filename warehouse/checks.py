@@ -19,7 +19,12 @@ def find_faults(arrow: pa.Table, table: Table) -> list[str]:
         return []
     key = [*table.key, NETWORK.name] if table.key and NETWORK.name in arrow.column_names else list(table.key)
     key = list(dict.fromkeys(key))
-    if key and arrow.select(key).group_by(key, use_threads=False).aggregate([]).num_rows == arrow.num_rows:
+    optional = [column.name for column in table.columns if column.name in table.key and not column.required]
+    keys = arrow.select(key)
+    # Rows that lack a part of the key which may be missing are not thereby the same.
+    for name in set(optional) - {NETWORK.name}:
+        keys = keys.filter(keys[name].is_valid())
+    if key and keys.group_by(key, use_threads=False).aggregate([]).num_rows == keys.num_rows:
         key = []
     doubted = [column for column in table.columns if not _is_plainly_sound(arrow[column.name], column)]
     return _described(arrow, table, doubted, key) if doubted or key else []

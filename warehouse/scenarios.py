@@ -7,6 +7,7 @@ program is a copy of its scenario, so that further edits to the scenario reach n
 import hashlib
 import json
 import re
+import shutil
 import unicodedata
 import uuid
 from dataclasses import dataclass, field, replace
@@ -21,7 +22,7 @@ from warehouse.errors import WarehouseError
 from warehouse.files import whole_file
 from warehouse.workspace import Workspace
 
-SCENARIO_FORMAT = 2
+SCENARIO_FORMAT = 3
 ADOPTED_FILE = "scenarios/adopted/program.json"
 _LONGEST_NAME = 80
 
@@ -45,7 +46,7 @@ def save_scenario(workspace: Workspace, scenario: Scenario, *, replacing: bool =
     if not 0 < len(name) <= _LONGEST_NAME:
         raise WarehouseError(f"A scenario needs a name of 1 to {_LONGEST_NAME} characters.")
     try:
-        with _lock(workspace):
+        with scenarios_lock(workspace):
             names = (name if number == 1 else f"{name} ({number})" for number in count(1))
             free = name if replacing else next(n for n in names if not _path(workspace, n).exists())
             scenario = replace(scenario, name=free)
@@ -67,14 +68,14 @@ def _write(scenario: Scenario, path: Path) -> None:
 def adopt_scenario(workspace: Workspace, scenario: Scenario, by: str = "") -> None:
     """The copy's `saved_at` and `saved_by` are those of the adoption. The next refresh publishes it."""
     adopted = Scenario(scenario.name, scenario.choices, scenario.origin, scenario.tables, scenario.note, by)
-    with _lock(workspace):
+    with scenarios_lock(workspace):
         _write(adopted, workspace.root / ADOPTED_FILE)
 
 
 def withdraw_adoption(workspace: Workspace) -> Path:
     """Return where the adopted copy now lies."""
     path = workspace.root / ADOPTED_FILE
-    with _lock(workspace):
+    with scenarios_lock(workspace):
         if not path.exists():
             raise WarehouseError("No scenario is adopted. `mainspan scenarios adopt NAME` adopts one.")
         kept = _keep_earlier(path)
@@ -110,17 +111,17 @@ def list_scenarios(workspace: Workspace) -> tuple[list[Scenario], list[str]]:
 
 def remove_scenario(workspace: Workspace, name: str) -> Path:
     """Take it off the list, and return where its file now lies."""
-    with _lock(workspace):
+    with scenarios_lock(workspace):
         path = _find(workspace, name)
         kept = _keep_earlier(path)
         path.unlink()
     return kept
 
 
-def _lock(workspace: Workspace) -> FileLock:
-    """A lock of their own, so that saving never waits for a refresh."""
+def scenarios_lock(workspace: Workspace) -> FileLock:
+    """Their own, so that saving never waits for a refresh. An edit holds it from reading to saving."""
     workspace.state.mkdir(parents=True, exist_ok=True)
-    return FileLock(workspace.state / "scenarios.lock")
+    return FileLock(workspace.state / "scenarios.lock", is_singleton=True)
 
 
 def _key(name: str) -> str:
@@ -167,6 +168,7 @@ def _keep_earlier(path: Path) -> Path:
     kept = path.parent / "earlier" / f"{path.stem}-{stamp}.json"
     with whole_file(kept) as draft:
         draft.write_bytes(path.read_bytes())
+        shutil.copymode(path, draft)
     return kept
 
 

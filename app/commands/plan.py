@@ -13,6 +13,7 @@ from transforms.errors import InputError
 if TYPE_CHECKING:
     from app.planning import Proposal
     from transforms.economics.settings import EconomicsSettings
+    from warehouse.snapshots import Snapshot
     from warehouse.workspace import Workspace
 
 OutOption = Annotated[
@@ -122,7 +123,7 @@ def plan(
     from models.economics.editing import Edits
     from transforms.economics.choices import choices_from
     from warehouse.migrations import open_workspace
-    from warehouse.scenarios import load_scenario
+    from warehouse.scenarios import load_scenario, scenarios_lock
     from warehouse.snapshots import require_snapshot
 
     for path in out or []:
@@ -131,14 +132,15 @@ def plan(
     opened = open_workspace(workspace)
     snapshot = require_snapshot(opened)
     settings, _ = planning.published_basis(snapshot)
-    stale = _stale_warning(opened, settings)
+    stale = _stale_warning(opened, snapshot, settings)
     if edit is not None:
-        stored = load_scenario(opened, edit)
-        earlier = scenarios.from_scenario(stored)
         edits = Edits(unlock=_ids(unlock), drop=_ids(drop), lock=_ids(lock), refill=refill, **dated)
-        proposal, edited = planning.edit(snapshot, earlier, edits, budget or ())
-        done = write_exports(proposal, out or [])
-        done += _saved(opened, proposal, save or stored.name, replace or not save, stored.note)
+        with scenarios_lock(opened):
+            stored = load_scenario(opened, edit)
+            earlier = scenarios.from_scenario(stored, snapshot)
+            proposal, edited = planning.edit(snapshot, earlier, edits, budget or ())
+            done = write_exports(proposal, out or [])
+            done += _saved(opened, proposal, save or stored.name, replace or not save, stored.note)
         print_edit(
             proposal, [*edit_report(earlier, proposal, edited), *stale, *done], shows_budget=bool(budget)
         )
@@ -146,7 +148,9 @@ def plan(
     if snapshot.row_counts["_adoption"] and not (is_asked or budget):
         proposal = scenarios.published(snapshot)
     else:
-        changes: dict[str, Any] = dict(load_scenario(opened, scenario).choices) if scenario else {}
+        changes: dict[str, Any] = {}
+        if scenario:
+            changes = dict(scenarios.from_scenario(load_scenario(opened, scenario), snapshot).choices)
         if target_rate == "today":
             target_rate = str(planning.first_years_rate(snapshot, start_year or changes.get("start_year")))
         if budget or target_rate:
@@ -212,10 +216,14 @@ def _pipe_ids(lists: list[str]) -> list[str]:
     return [pipe_id.strip() for pipe_id in ids if pipe_id.strip()]
 
 
-def _stale_warning(workspace: "Workspace", published: "EconomicsSettings") -> list[str]:
+def _stale_warning(workspace: "Workspace", snapshot: "Snapshot", published: "EconomicsSettings") -> list[str]:
+    from app.planning import lineage
+    from orchestration.pipe_lists import follow_lists
     from transforms.settings import load_settings
 
-    if load_settings(workspace.root).economics.model_dump() == published.model_dump():
+    now = load_settings(workspace.root).economics
+    lists = follow_lists(now, snapshot.table("_listed_pipes"), lineage(snapshot))
+    if lists.settings.model_dump() == published.model_dump():
         return []
     return ["Warning: [economics] has changed since the last refresh. This plan uses the earlier values."]
 

@@ -47,7 +47,7 @@ def list_saved(workspace: WorkspaceOption = HERE) -> None:
 
 
 def show(name: _Name, workspace: WorkspaceOption = HERE, out: OutOption = None) -> None:
-    """Show or export a scenario exactly as it was saved."""
+    """Show or export a scenario as it was saved, with its pipes' ids of today."""
     from dataclasses import replace
 
     from app.planning import backdrop
@@ -58,8 +58,9 @@ def show(name: _Name, workspace: WorkspaceOption = HERE, out: OutOption = None) 
     from warehouse.snapshots import current_snapshot
 
     opened = open_workspace(workspace)
-    proposal = from_scenario(load_scenario(opened, name))
-    if out and (snapshot := current_snapshot(opened)) and snapshot.name == proposal.origin.name:
+    snapshot = current_snapshot(opened)
+    proposal = from_scenario(load_scenario(opened, name), snapshot)
+    if out and snapshot and snapshot.name == proposal.origin.name:
         proposal = replace(proposal, backdrop=backdrop(snapshot))
     print_proposal(proposal, write_exports(proposal, out or []), all_projects=True)
 
@@ -112,9 +113,10 @@ def compare(
     from app.terminal import print_table, say
     from warehouse.migrations import open_workspace
     from warehouse.scenarios import load_scenario
+    from warehouse.snapshots import current_snapshot
 
     opened = open_workspace(workspace)
-    proposals = [from_scenario(load_scenario(opened, name)) for name in names]
+    proposals = [from_scenario(load_scenario(opened, name), current_snapshot(opened)) for name in names]
     table = side_by_side(proposals)
     columns = describe_frame(table[_COMPARED], table="program_summary", labels=SCENARIO_LABELS)
     print_table(

@@ -8,9 +8,9 @@ import streamlit as st
 from app import scenarios
 from app.dashboard import ui
 from app.dashboard.editing.refreshing import publish_again
-from app.dashboard.view import View
+from app.dashboard.view import View, current_view
 from app.exports.economics import FORMATS
-from app.planning import Proposal, propose
+from app.planning import Proposal, lineage, propose, with_todays_ids
 from transforms.economics.choices import Choices
 from warehouse.scenarios import Scenario
 from warehouse.snapshots import Snapshot
@@ -18,10 +18,23 @@ from warehouse.snapshots import Snapshot
 _CHOICES = "_plan_choices"
 _HELD = "_plan_held"
 _EDITION = "_plan_edition"
+_EXPORTS = "_plan_exports"
 
 
 def current_choices(view: View) -> Choices:
+    _follow_the_pipes(view)
     return st.session_state.get(_CHOICES) or published(view).choices
+
+
+def _follow_the_pipes(view: View) -> None:
+    """A refresh may renumber them while the page is open."""
+    known, choices, proposal = lineage(view.snapshot), st.session_state.get(_CHOICES), held()
+    before, st.session_state[_EXPORTS] = st.session_state.get(_EXPORTS, known.today), known.today
+    if proposal and before != known.today:
+        proposal = with_todays_ids(view.snapshot, proposal)
+        start_from(proposal.choices, proposal)
+    elif choices and before != known.today:
+        start_from(known.since(before).choices(choices))
 
 
 def published(view: View) -> Proposal:
@@ -41,6 +54,7 @@ def keep_choices(view: View, choices: Choices) -> None:
 def start_from(choices: Choices | None, proposal: Proposal | None = None) -> None:
     """Fill the program page's controls anew; None gives them the published program's values."""
     st.session_state[_CHOICES], st.session_state[_HELD] = choices, proposal
+    st.session_state[_EXPORTS] = lineage(current_view().snapshot).today
     st.session_state[_EDITION] = st.session_state.get(_EDITION, 0) + 1
 
 

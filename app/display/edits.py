@@ -31,10 +31,15 @@ def edit_report(earlier: Proposal, proposal: Proposal, edited: Edited) -> list[s
         lines.append(
             "The data or settings have changed since it was planned, so all its figures are today's now."
         )
-    if len(gone := edited.gone):
+    if len(gone := edited.gone["pipe_id"].dropna()):
         lines.append(
             f"{fmt.counted(len(gone), 'pipe')} left the program, being no mains in service any more: "
-            f"{_some(gone['pipe_id'].tolist())}."
+            f"{_some(gone.tolist())}."
+        )
+    if len(lost := edited.gone.loc[edited.gone["pipe_id"].isna(), "project_id"]):
+        lines.append(
+            f"{fmt.counted(len(lost), 'pipe')} cannot be told again in today's inventory, and left the "
+            f"program. Projects concerned: {_some(lost.unique().tolist())}."
         )
     return lines
 

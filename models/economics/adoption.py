@@ -27,13 +27,8 @@ def review(
     Work before `earliest_year` is taken as done, so its pipes may well be gone.
     """
     coming = adopted[adopted["year"] >= earliest_year].reset_index(drop=True)
-    pipe = find_pipes(portfolio, coming)
-    laid = portfolio.column("install_year")[portfolio.pipes["row"].to_numpy()[pipe]]
-    # A corrected record moves the year too, but not to one after the youngest pipe that was planned.
-    is_relaid = (laid > coming["install_year"].astype(float)) & (laid >= adopted["install_year"].max())
-    gone = coming[(pipe < 0) | is_relaid]
+    chosen, gone = select_stored(portfolio, coming)
     present = coming.drop(gone.index)
-    chosen = select_stored(portfolio, present)[0]
     amounts = amounts_of(portfolio, request, chosen)
     said = {
         "adopted_pipes_gone": _gone(gone),
@@ -54,9 +49,14 @@ def _listed(names: list[str]) -> str:
 def _gone(gone: pd.DataFrame) -> str:
     if gone.empty:
         return ""
+    known, lost = gone["pipe_id"].dropna(), gone["pipe_id"].isna().sum().item()
+    held = [f"the {named(known)}, now gone from the mains in service or relaid"] if len(known) else []
+    held += (
+        [f"{lost:,} pipe{'s' * (lost > 1)} that cannot be told again in today's inventory"] if lost else []
+    )
     return (
-        f"The adopted program holds the {named(gone['pipe_id'])}, now gone from the mains in service or "
-        f"relaid. Projects concerned: {_listed(gone['project_id'].unique().tolist())}."
+        f"The adopted program holds {', and '.join(held)}. "
+        f"Projects concerned: {_listed(gone['project_id'].unique().tolist())}."
     )
 
 

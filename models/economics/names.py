@@ -15,8 +15,8 @@ _MOST_STREETS_NAMED = 3
 
 
 def project_id(network: str, pipe_ids: Iterable[str], taken: set[str]) -> str:
-    """The same pipes give the same id, in any year, scenario and snapshot."""
-    work = "\n".join([network, *sorted(pipe_ids)]).encode()
+    """The same pipes give the same id, in any year, scenario and snapshot. A merged pipe has an id a line."""
+    work = "\n".join([network, *sorted({name for ids in pipe_ids for name in ids.splitlines()})]).encode()
     while True:
         work = hashlib.sha256(work).digest()
         name = "P" + "".join(_LETTERS[byte % len(_LETTERS)] for byte in work[:_ID_LETTERS])

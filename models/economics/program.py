@@ -16,7 +16,8 @@ _GAINS = {"risk": "risk_avoided", "net_benefit": "net_benefit"}
 def with_ids(portfolio: Portfolio, chosen: Selection) -> Selection:
     """Give an id to each project that has none."""
     ids, taken = chosen["project_id"].to_numpy(object, copy=True), set(chosen["project_id"].dropna())
-    keys = portfolio.pipes[["network", "pipe_id"]].iloc[chosen["pipe"].to_numpy(int)].to_numpy(object)
+    lasting = "first_ids" if "first_ids" in portfolio.pipes else "pipe_id"
+    keys = portfolio.pipes[["network", lasting]].iloc[chosen["pipe"].to_numpy(int)].to_numpy(object)
     for at in chosen.groupby("project").indices.values():
         if pd.isna(ids[at[0]]):
             ids[at] = project_id(keys[at[0], 0], keys[at, 1], taken)

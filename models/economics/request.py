@@ -80,12 +80,12 @@ def listed_pipes(
     portfolio: Portfolio, entries: tuple[str, ...], list_name: str, *, skip_unknown: bool = False
 ) -> pd.DataFrame:
     """`entry`, `row` of the strand, and `year` (0 where any year will do) for each entry of a list."""
-    readings = [
+    ways = [
         (entry, rank, *reading)
         for entry in dict.fromkeys(entries)
-        for rank, reading in enumerate(_readings(entry, with_year=list_name == "must-do"))
+        for rank, reading in enumerate(readings(entry, with_year=list_name == "must-do"))
     ]
-    asked = pd.DataFrame(readings, columns=["entry", "rank", "asked_network", "pipe_id", "year"])
+    asked = pd.DataFrame(ways, columns=["entry", "rank", "asked_network", "pipe_id", "year"])
     pipes = portfolio.pipes.loc[
         portfolio.pipes["pipe_id"].isin(asked["pipe_id"]), ["network", "pipe_id", "row"]
     ]
@@ -111,7 +111,7 @@ def still_known(portfolio: Portfolio, entries: tuple[str, ...], list_name: str) 
     return tuple(listed_pipes(portfolio, entries, list_name, skip_unknown=True)["entry"]) if entries else ()
 
 
-def _readings(entry: str, with_year: bool) -> list[tuple[str, str, int]]:
+def readings(entry: str, with_year: bool) -> list[tuple[str, str, int]]:
     """(network, pipe id, year), plainest first: an id may itself hold a colon or an @."""
     dated = re.fullmatch(r"(.+)@(\d{4})", entry) if with_year else None
     names = [(entry, 0)] + ([(dated[1], int(dated[2]))] if dated else [])

@@ -104,17 +104,21 @@ def locked_pipes(choices: Choices) -> pd.DataFrame:
     )
 
 
+def locked_projects(pipes: pd.DataFrame) -> list[dict[str, Any]]:
+    """The reverse of `locked_pipes`."""
+    about = [name for name in LockedProject.model_fields if name != "pipe_ids"]
+    return pipes.groupby(about)["pipe_id"].agg(tuple).reset_index(name="pipe_ids").to_dict("records")
+
+
 def with_decisions(
     choices: Choices, budgets: tuple[float, ...], pipes: pd.DataFrame, dropped: pd.DataFrame
 ) -> Choices:
     """The choices behind an edited program. An edit leaves no target met, so the budget takes its place."""
-    about = [name for name in LockedProject.model_fields if name != "pipe_ids"]
-    locked = pipes[pipes["locked"]].groupby(about)["pipe_id"].agg(tuple).reset_index(name="pipe_ids")
     changes = {
         "budgets": choices.budgets or budgets[:1],
         "objective": choices.objective if choices.budgets else "damage_rate",
         "target_per_100km_year": None,
-        "locked": locked.to_dict("records"),
+        "locked": locked_projects(pipes[pipes["locked"]]),
         "dropped": dropped.to_numpy().tolist(),
     }
     return Choices(**dict(choices) | changes)

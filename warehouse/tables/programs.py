@@ -78,7 +78,7 @@ TABLES = (
         "program",
         "One row per pipe that the program renews. Costs are in the prices of the price year.",
         (
-            PIPE_ID,
+            Column("pipe_id", "text", "Pipe", "Today's id; empty if the pipe cannot be told again."),
             _YEAR,
             _COST,
             NET_BENEFITS[0],

@@ -43,7 +43,7 @@ def render(view: View) -> None:
         return
     if view.has("_adoption"):
         _adoption(view)
-    saved, problems = saved_proposals(view.workspace)
+    saved, problems = saved_proposals(view.workspace, view.snapshot)
     for problem in problems:
         ui.warn(problem)
     if not saved:

@@ -4,6 +4,8 @@ import pandas as pd
 
 from models.economics import caveats
 from models.economics.start import late_start
+from orchestration.following import LINEAGE_TABLES, Lineage
+from orchestration.pipe_lists import follow_lists
 from orchestration.planning import PIPE_DETAILS, PORTFOLIO_TABLES, Planner
 from orchestration.step import step
 from orchestration.step_run import StepRun
@@ -13,8 +15,24 @@ from warehouse.tables.programs import PLAN_TABLES
 
 
 @step(
-    writes=(*PLAN_TABLES.values(), "holding_budget", "planning_basis", "_planning_inputs", "_adoption"),
-    reads=(*PORTFOLIO_TABLES.values(), "herz_curves", "pipes", "networks", "network_forecast"),
+    writes=(
+        *PLAN_TABLES.values(),
+        "holding_budget",
+        "planning_basis",
+        "_planning_inputs",
+        "_adoption",
+        "_listed_pipes",
+    ),
+    remembers=("_listed_pipes",),
+    reads=(
+        *PORTFOLIO_TABLES.values(),
+        *LINEAGE_TABLES,
+        "_pipe_origins",
+        "herz_curves",
+        "pipes",
+        "networks",
+        "network_forecast",
+    ),
     settings=("economics",),
     stored=(ADOPTED_FILE,),
     needs=("pipes",),
@@ -22,19 +40,21 @@ from warehouse.tables.programs import PLAN_TABLES
 )
 def program(run: StepRun) -> dict[str, pd.DataFrame]:
     """Choose the projects and their years, with one budget for all networks."""
+    lineage = Lineage(run.table)
+    lists = follow_lists(run.settings.economics, run.remembered("_listed_pipes"), lineage)
     if run.table("renewal_rates").empty:
-        return {}
-    planner = Planner.read(
-        run.table, run.settings.economics, run.settings.currency, run.as_of, run.today.year
-    )
+        return {"_listed_pipes": lists.entries}
+    run.report(lists.findings, topic="lists")
+    planner = Planner.read(run.table, lists.settings, run.settings.currency, run.as_of, run.today.year)
+    basis = planner.basis_tables() | {"_listed_pipes": lists.entries}
     run.report(caveats.ranking_basis(run.table("network_forecast")), topic="basis")
     run.report([caveats.assumed_lives(planner.portfolio.strands["material"], planner.lives)], topic="need")
     if (adopted := run.stored(ADOPTED_FILE)) is not None:
-        tables, findings = adopted_tables(planner, adopted)
+        tables, findings = adopted_tables(planner, lineage, adopted)
         run.report(findings, topic="adoption")
-        return tables | planner.basis_tables()
+        return tables | basis
     plan = planner.plan(planner.default_choices, lambda _: run.table("pipes", PIPE_DETAILS))
     run.report(planner.budget_findings(), topic="default_budget")
     run.report(planner.plan_findings(plan, planner.default_choices))
     run.report(late_start(run.table("networks")["as_of_date"].max().year, planner.start_year))
-    return {PLAN_TABLES[part]: frame for part, frame in plan.tables().items()} | planner.basis_tables()
+    return {PLAN_TABLES[part]: frame for part, frame in plan.tables().items()} | basis
