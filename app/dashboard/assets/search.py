@@ -30,6 +30,26 @@ def assets_with_id(view: View, asset_id: str, network: str | None, asset_type: s
     return [Asset(*row) for row in rows.itertuples(index=False)]
 
 
+def pipes_today(
+    view: View, earlier_id: str, network: str | None, export_id: str | None
+) -> pd.DataFrame | None:
+    """The pieces of the pipe that had this id in that export, or else had it last. None if it still has."""
+    rows = view.query(
+        """
+        WITH asked AS (
+            SELECT network, max(export) AS export FROM _exports WHERE export_id = $export GROUP BY ALL
+        )
+        SELECT DISTINCT CASE WHEN fate IN ('in_service', 'ended') THEN pipe_id END AS pipe_id, network,
+               export IS NOT NULL AS is_of_that_export
+        FROM _pipe_successors LEFT JOIN asked USING (network)
+        WHERE earlier_pipe_id = $id AND coalesce(network = $network, true)
+            AND coalesce(export BETWEEN first_export AND last_export, true)
+        QUALIFY last_export = max(last_export) OVER (PARTITION BY network) ORDER BY ALL""",
+        {"id": earlier_id, "network": network, "export": export_id},
+    )
+    return None if (rows["pipe_id"] == earlier_id).all() else rows
+
+
 def matches(view: View, text: str) -> pd.DataFrame:
     """Assets with `text` in their id or street, whatever its case and accents; the costliest first."""
     return view.query(

@@ -1,10 +1,11 @@
-"""One asset, found by id or street. Its address is /asset?id=…&network=…&type=…"""
+"""One asset, found by id or street. Its address is /asset?id=…&network=…&type=…&export=…"""
 
+import pandas as pd
 import streamlit as st
 
 from app.dashboard import ui
 from app.dashboard.assets import pipe, shutoff
-from app.dashboard.assets.search import MINE_FIELD, MOST_MATCHES, PIPE, assets_with_id, matches
+from app.dashboard.assets.search import MINE_FIELD, MOST_MATCHES, PIPE, assets_with_id, matches, pipes_today
 from app.dashboard.navigation import asset_query
 from app.dashboard.page import Asset, Group, Page, all_pages
 from app.dashboard.register import WORST_FIRST, Register
@@ -28,10 +29,28 @@ def render(view: View) -> None:
     asked = st.query_params
     text = asked.get("id") or st.session_state[_SEARCH_KEY].strip()
     found = assets_with_id(view, text, asked.get("network"), asked.get("type")) if text else []
+    later = (
+        pipes_today(view, text, asked.get("network"), asked.get("export"))
+        if asked.get("type", PIPE) == PIPE
+        else None
+    )
+    # An address says which export its id is of. An id without one is today's, if it is in use.
+    if later is not None and (not found or later["is_of_that_export"].any()):
+        found = _followed(text, later)
+        if len(found) != 1:
+            return
+    elif later is not None:
+        ui.caption(f"In an earlier export, this id named another pipe. {_what_became_of_it(later)}")
     if len(found) == 1:
         asset = found[0]
-        if "id" not in asked:
-            st.query_params.from_dict(asset_query(asset.asset_id, asset.network, asset.asset_type))
+        address = asset_query(asset.asset_id, asset.network, asset.asset_type)
+        export_id = view.value(
+            "SELECT arg_max(export_id, export) FROM _exports WHERE network = ?", [asset.network]
+        )
+        if asset.asset_type == PIPE and export_id:
+            address["export"] = export_id
+        if asked.to_dict() != address:
+            st.query_params.from_dict(address)
         _show(view, asset)
     elif text:
         _list_matches(view, text)
@@ -40,6 +59,25 @@ def render(view: View) -> None:
         columns = ["asset_id", "name", "asset_type", "hazard", "verdict", "next_action", "network"]
         rows = Register(view).worst(_SUGGESTIONS)[columns]
         ui.table(rows, "highest-risks", table="risk_register", hide=("network",), opens="asset_id")
+
+
+def _what_became_of_it(later: pd.DataFrame) -> str:
+    ids = later["pipe_id"].dropna().tolist()
+    return f"That is now {fmt.listed(ids)}." if ids else "Which of today's pipes that is cannot be told."
+
+
+def _followed(earlier_id: str, later: pd.DataFrame) -> list[Asset]:
+    ui.caption(f"An earlier export had a pipe {earlier_id}. {_what_became_of_it(later)}")
+    pieces = later.dropna(subset="pipe_id").assign(asset_type=PIPE)
+    if len(pieces) > 1:
+        ui.table(
+            pieces[["pipe_id", "network", "asset_type"]],
+            "pieces",
+            table="pipes",
+            hide=("asset_type",),
+            opens="pipe_id",
+        )
+    return [Asset(*row) for row in pieces[["pipe_id", "asset_type", "network"]].to_numpy()]
 
 
 def _list_matches(view: View, text: str) -> None:

@@ -6,6 +6,7 @@ import streamlit as st
 
 from app.dashboard import ui
 from app.dashboard.comparison import TOP_RANKS, TOP_SHARE, Comparison
+from app.dashboard.damage_changes import DamageChanges
 from app.dashboard.page import Group, Page
 from app.dashboard.view import View
 from app.display import formatting as fmt
@@ -15,7 +16,10 @@ from warehouse.snapshots import Snapshot, list_snapshots
 _ROWS_SHOWN = 500
 _KEYS = ("network", "asset_type")
 _RATE = "per 100 km a year"
+_CHANGES = {"unknown": "Cannot be told from the exports"}
 _LABELS = {
+    "corrected": Label("Corrected", meaning="What the log now gives differently."),
+    "now": Label("Now", meaning="Its verdict today, or why it has none."),
     "rank_before": Label("Rank before", meaning="Its rank in the earlier snapshot."),
     "rank": Label("Rank now", meaning="1 is the pipe with the most failures expected for its length."),
     "rate_before": Label("Rate before", _RATE, "The failures that the earlier snapshot expected."),
@@ -41,17 +45,15 @@ def render(view: View) -> None:
     if not earlier:
         ui.empty(
             "There is no earlier snapshot to compare with.",
-            "Refresh when you have newer files. This page then shows the new damages, the pipes that moved "
-            "up, and how the forecast turned out.",
+            "Refresh when you have newer files. This page then shows what changed in the log and the "
+            "inventory, and how the forecast turned out.",
         )
         ui.link("data", "Add newer files")
         return
     by_id = {snapshot.id: snapshot for snapshot in earlier}
-    with_older_data = next(
-        (index for index, snapshot in enumerate(earlier) if snapshot.as_of != now.as_of), 0
-    )
+    before = list(by_id).index(now.follows) if now.follows in by_id else 0
     chosen = st.selectbox(
-        "Compare with", list(by_id), with_older_data, format_func=lambda key: _name(by_id[key]), width=520
+        "Compare with", list(by_id), before, format_func=lambda key: _name(by_id[key]), width=520
     )
     _compare(Comparison(view, by_id[chosen]))
 
@@ -62,71 +64,128 @@ def _name(snapshot: Snapshot) -> str:
 
 
 def _compare(comparison: Comparison) -> None:
-    has_log, has_ranks = comparison.view.has("damages"), comparison.both_have("pipe_outlook")
-    new_rows = comparison.new_damage_rows() if has_log else np.array([])
-    moved = comparison.pipes_moved_up() if has_ranks else pd.DataFrame()
-    to_act_on, settings = comparison.new_to_act_on(), comparison.settings_changed()
+    view = comparison.view
+    has_log = view.has("damages") or comparison.earlier.row_counts["damages"] > 0
+    damages, pipes, settings = (
+        comparison.damage_changes(),
+        comparison.pipe_changes(),
+        comparison.settings_changed(),
+    )
+    moved = comparison.pipes_moved_up() if comparison.both_have("pipe_outlook") else None
+    entered, left = comparison.to_act_on()
+    kinds = _by_kind(pipes)
     counts = {
-        "New damages": (has_log, len(new_rows), "Reports that the earlier snapshot did not hold."),
-        "Pipes that moved up": (has_ranks, len(moved), f"Among the {TOP_RANKS} worst of each network today."),
-        "Newly to act on": (
-            comparison.view.has("risk_register"),
-            len(to_act_on),
-            "Risks whose verdict has become Act.",
+        "New damages": (has_log, len(damages.new), "Reports that the earlier snapshot did not hold."),
+        "Corrected damages": (
+            has_log,
+            len(damages.corrected),
+            "Reports with another date, pipe, place or cause.",
         ),
-        "Settings changed": (True, len(settings), "Prices and assumptions that differ between the two."),
+        "Deleted damages": (has_log, len(damages.deleted), "Reports that the log no longer holds."),
+        "Pipes changed": (
+            view.has("pipes"),
+            kinds["pipes"].sum(),
+            "Added, removed, relaid, renumbered, split or merged.",
+        ),
+        "Newly to act on": (view.has("risk_register"), len(entered), "Risks whose verdict has become Act."),
     }
     shown = {label: (count, meaning) for label, (applies, count, meaning) in counts.items() if applies}
-    changed = [f"{label.lower()}: {fmt.count(count)}" for label, (count, _) in shown.items() if count]
+    told = {label: count for label, (count, _) in shown.items()}
+    told |= {"No longer to act on": len(left), "Settings changed": len(settings)}
+    changed = [f"{label.lower()}: {fmt.count(count)}" for label, count in told.items() if count]
     ui.say("", lead=f"Since then, {'; '.join(changed) or 'nothing that is listed here has changed'}.")
     ui.tiles(*(ui.Tile(label, fmt.count(count), meaning) for label, (count, meaning) in shown.items()))
-    if has_log and comparison.both_have("network_forecast"):
+    if view.has("damages") and comparison.both_have("network_forecast"):
         _forecast_against_outcome(comparison)
-    tab = ui.tabs(list(shown))
-    if tab == "New damages":
+    tabs = {
+        "Damages": (has_log, lambda: _damages(comparison, damages)),
+        "Pipes changed": (view.has("pipes"), lambda: _pipes(pipes, kinds)),
+        "Pipes that moved up": (moved is not None, lambda: _moved_up(moved)),
+        "To act on": (view.has("risk_register"), lambda: _to_act_on(entered, left)),
+        "Settings changed": (True, lambda: _settings(settings)),
+    }
+    tabs[ui.tabs([label for label, (applies, _) in tabs.items() if applies])][1]()
+
+
+def _damages(comparison: Comparison, changes: DamageChanges) -> None:
+    lists = {"new": changes.new, "corrected": changes.corrected.index.to_numpy(), "deleted": changes.deleted}
+    if not any(map(len, lists.values())):
+        ui.caption("The log has no new, corrected or deleted damage.")
+    for kind, rows in lists.items():
+
+        def listed(limit: int | None = None, kind: str = kind) -> pd.DataFrame:
+            found = comparison.damages(lists[kind], limit, are_deleted=kind == "deleted")
+            if kind == "corrected":
+                found.insert(2, "corrected", changes.corrected)
+            return found
+
+        if len(rows):
+            ui.section(f"{kind.capitalize()} damages")
+            ui.table(
+                listed(_ROWS_SHOWN),
+                f"{kind}-damages",
+                table="damages",
+                labels=_LABELS,
+                hide=_KEYS,
+                opens="pipe_id",
+                full=listed,
+                total_rows=len(rows),
+            )
+
+
+def _by_kind(changes: pd.DataFrame) -> pd.DataFrame:
+    """A pipe counts once, however many pieces it has now."""
+    pipe = changes["network"] + ":" + changes["earlier_pipe_id"].fillna("new " + changes["pipe_id"])
+    return changes.assign(pipes=pipe).groupby("change").agg({"pipes": "nunique", "length_m": "sum"})
+
+
+def _pipes(changes: pd.DataFrame, kinds: pd.DataFrame) -> None:
+    ui.bullets(
+        f"{_CHANGES.get(str(change), fmt.word(change))}: {fmt.counted(count, 'pipe')}, "
+        + (f"{length_m:.0f} m" if length_m < 1000 else f"{fmt.number(length_m / 1000)} km")
+        for change, count, length_m in kinds.itertuples()
+    )
+    hide = ("network",) if changes["network"].nunique() < 2 else ()
+    ui.table(
+        changes, "pipe-changes", table="pipe_changes", hide=hide, if_empty="The inventory has the same pipes."
+    )
+
+
+def _moved_up(moved: pd.DataFrame) -> None:
+    columns = [
+        "pipe_id",
+        "street",
+        "material",
+        "rank_before",
+        "rank",
+        "rate_before",
+        "failures_per_100km_year",
+    ]
+    ui.table(
+        moved[[*columns, "new_failures", *_KEYS]],
+        "pipes-moved-up",
+        table="pipes",
+        labels=_LABELS,
+        hide=_KEYS,
+        opens="pipe_id",
+        if_empty=f"None of the {TOP_RANKS} worst pipes has moved up.",
+    )
+
+
+def _to_act_on(entered: pd.DataFrame, left: pd.DataFrame) -> None:
+    for title, rows, if_empty in (
+        ("Newly to act on", entered, "No verdict has become Act."),
+        ("No longer to act on", left, "Nothing has left the list."),
+    ):
+        ui.section(title)
+        name = title.lower().replace(" ", "-")
         ui.table(
-            comparison.damages(new_rows, _ROWS_SHOWN),
-            "new-damages",
-            table="damages",
-            hide=_KEYS,
-            opens="pipe_id",
-            full=lambda: comparison.damages(new_rows),
-            total_rows=len(new_rows),
-            if_empty="The log has no new damage.",
+            rows, name, table="risk_register", labels=_LABELS, hide=_KEYS, opens="asset_id", if_empty=if_empty
         )
-    elif tab == "Pipes that moved up":
-        columns = [
-            "pipe_id",
-            "street",
-            "material",
-            "rank_before",
-            "rank",
-            "rate_before",
-            "failures_per_100km_year",
-            "new_failures",
-        ]
-        ui.table(
-            moved[[*columns, *_KEYS]],
-            "pipes-moved-up",
-            table="pipes",
-            labels=_LABELS,
-            hide=_KEYS,
-            opens="pipe_id",
-            if_empty="None of the worst pipes has moved up.",
-        )
-    elif tab == "Newly to act on":
-        ui.table(
-            to_act_on,
-            "newly-to-act-on",
-            table="risk_register",
-            hide=_KEYS,
-            opens="asset_id",
-            if_empty="No verdict has become Act.",
-        )
-    else:
-        ui.table(
-            settings, "settings-changed", table="settings", labels=_LABELS, if_empty="No setting differs."
-        )
+
+
+def _settings(changed: pd.DataFrame) -> None:
+    ui.table(changed, "settings-changed", table="settings", labels=_LABELS, if_empty="No setting differs.")
 
 
 def _forecast_against_outcome(comparison: Comparison) -> None:
