@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from models.economics import caveats
+from models.economics.budget import assumed_budget
 from models.economics.editing import Editor, Edits
 from models.economics.money import Terms
 from models.economics.need import ServiceLives
@@ -107,13 +108,13 @@ class Planner:
 
     @property
     def default_budget(self) -> float:
-        """The budget of the settings, else their share of the network's price to two digits."""
+        """The budget of the settings, else the one that is assumed."""
         program = self.settings.program
         if program.budget_per_year is not None:
             return program.budget_per_year
-        return float(
-            f"{self.portfolio.column('renewal_cost_direct').sum() * program.default_budget_share:.2g}"
-        )
+        share = program.default_budget_share
+        is_unset = share == type(program).model_fields["default_budget_share"].default
+        return assumed_budget(self.portfolio, share, program.setup_cost, may_raise=is_unset)
 
     @property
     def default_choices(self) -> Choices:
@@ -246,7 +247,8 @@ class Planner:
         program, budget = self.settings.program, f"{self.default_budget:,.0f} {self.currency}"
         if program.budget_per_year is not None:
             return []
-        return [caveats.assumed_budget(budget, program.default_budget_share)]
+        price = self.portfolio.column("renewal_cost_direct").sum()
+        return [caveats.assumed_budget(budget, self.default_budget / max(price, 1e-9))]
 
     def plan_findings(self, plan: Plan, choices: Choices) -> list[Finding]:
         found = [caveats.assumed_treatment(treatments_of(self.settings)[name]) for name in choices.treatments]

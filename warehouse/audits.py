@@ -49,7 +49,7 @@ class Audited:
 def figures_of(read: Callable[[str, Sequence[str]], pd.DataFrame]) -> Figures:
     """`read(table, columns)` gives staged or published rows."""
     sources = read("source_rows", ["source", "rows_read", "rows_kept"]).groupby("source").max()
-    links = read("damages", ["network", "pipe_id"]).groupby("network")["pipe_id"]
+    links = read("damages", ["network", "link_method"]).groupby("network")["link_method"]
     forecasts = read("pipe_paths", ["network", "failures_y01"]).groupby("network")["failures_y01"]
     risks = read("risk_register", ["network", "hazard", "annual_probability"])
     risks = risks[risks["annual_probability"].notna()]

@@ -14,7 +14,9 @@ def audited(as_of=LATER, rows=100, linked=90, pipes=40, failures=10.0, hazards=(
     tables = {
         "source_rows": pd.DataFrame([counts] * bool(rows)),
         "networks": pd.DataFrame({"network": ["main", "north"][: 1 + north]}),
-        "damages": pd.DataFrame({"pipe_id": ["p"] * linked + [None] * (rows - linked), "network": "main"}),
+        "damages": pd.DataFrame(
+            {"link_method": ["p"] * linked + [None] * (rows - linked), "network": "main"}
+        ),
         "pipe_paths": pd.DataFrame({"failures_y01": [failures / (pipes or 1)] * pipes, "network": "main"}),
         "risk_register": pd.DataFrame({"hazard": hazards, "annual_probability": 0.1, "network": None}),
     }

@@ -75,7 +75,11 @@ class ProgramSettings(Section):
         description="The yearly renewal budget. Not set: default_budget_share of the network's price.",
     )
     default_budget_share: float = Field(
-        0.005, gt=0, le=1, description="With no budget set: the share of the cost of renewing every main."
+        0.005,
+        gt=0,
+        le=1,
+        description="With no budget set: the share of the cost of renewing every main. If unchanged, a "
+        "small network gets the price of one project.",
     )
     years: int = Field(10, ge=1, le=50, description="The years that the program covers.")
     objective: Objective = Field(

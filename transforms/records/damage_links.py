@@ -1,5 +1,7 @@
 """The log's damages with their pipes, and what the owner should know about the links."""
 
+import json
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,7 @@ from transforms.records.settings import RecordsSettings
 
 _FROM_PIPE = ["pipe_id", "material", "diameter_mm", "street", "road_id", "zone"]
 _LIFE = ["is_service_pipe", "in_service", "removed_date", "known_since", "known_until"]
-_FEW_LINKS = 0.5
+_FEW_LINKS = _MOST = 0.5
 
 
 def with_links(
@@ -32,11 +34,11 @@ def with_links(
     counts = ", ".join(
         f"{count:,} by {method}" for method, count in links["link_method"].value_counts().items()
     )
-    message = f"Damages linked to a pipe: {(pipe >= 0).sum():,} of {len(damages):,}" + (
+    message = f"Damages linked to a pipe or a street: {(pipe >= 0).sum():,} of {len(damages):,}" + (
         f" ({counts})." if counts else "."
     )
     if (pipe >= 0).mean() < _FEW_LINKS:
-        message += " Failure rates fitted to so small a part of the log are too low."
+        message += " So small a part of the log says little about which pipes fail."
         remedy = "Check the log's columns.pipe_id and crs, and records.link_distance_m."
         ledger.note("linking", "few_links", "warning", message, remedy)
     else:
@@ -44,9 +46,35 @@ def with_links(
     check_links_by_id(damages, on_pipe, links, ledger)
     own = damages.reindex(columns=_FROM_PIPE).astype({"zone": object, "pipe_id": object})
     # What the log says of the damaged pipe stands: the inventory may describe its successor.
-    known = {name: own[name].where(own[name].notna(), on_pipe[name]) for name in _FROM_PIPE}
-    strand_id = strands_of_damages(damages, pipe, pipes, strand_pipes)
-    return damages.assign(**links, **known, strand_id=strand_id), on_pipe
+    certain = _common_to_likely(on_pipe[_FROM_PIPE], links, pipes)
+    known = {name: own[name].where(own[name].notna(), certain[name]) for name in _FROM_PIPE}
+    strand_id = strands_of_damages(
+        damages, np.where(links["likely_pipes"].isna(), pipe, -1), pipes, strand_pipes
+    )
+    is_untraceable = (pipe < 0) & ~_has_a_lead(damages, pipes)
+    return damages.assign(**links, **known, strand_id=strand_id, is_untraceable=is_untraceable), on_pipe
+
+
+def _common_to_likely(on_pipe: pd.DataFrame, links: pd.DataFrame, pipes: pd.DataFrame) -> pd.DataFrame:
+    """A damage that belongs to its street takes from the inventory only what all its likely pipes share."""
+    code, texts = pd.factorize(links["likely_pipes"])
+    if not len(texts):
+        return on_pipe
+    ids = pd.Series(texts).map(json.loads).explode()
+    likely = pipes[_FROM_PIPE].iloc[pd.Index(pipes["pipe_id"]).get_indexer(ids)].set_axis(ids.index)
+    differs = likely.groupby(level=0).nunique(dropna=False).gt(1).assign(pipe_id=True, street=False)
+    differs = differs.reindex(code, fill_value=False).set_axis(on_pipe.index)
+    differs.loc[links["unlisted_m"].to_numpy() > 0, ["material", "diameter_mm"]] = True
+    return on_pipe.mask(differs)
+
+
+def _has_a_lead(damages: pd.DataFrame, pipes: pd.DataFrame) -> np.ndarray:
+    """Whether the log names a pipe, or gives a kind of place that most of the inventory has too."""
+    has_lead = damages["reported_pipe_id"].notna()
+    for in_log, in_inventory in (("point", "line"), ("road_id", "road_id"), ("street_key", "street_key")):
+        if pipes[in_inventory].notna().mean() > _MOST:
+            has_lead |= damages[in_log].notna()
+    return has_lead.to_numpy()
 
 
 def _without_foreign_ids(damages: pd.DataFrame, pipes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

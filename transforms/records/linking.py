@@ -1,5 +1,9 @@
 """Which pipe a damage happened on: by id, else the nearest plausible pipe, else by road or street."""
 
+import json
+import sys
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -14,6 +18,8 @@ _OTHER_MATERIAL_HANDICAP_M = 10.0
 # A newer pipe on the very spot means that the damaged one is gone, not that a distant one broke.
 # Its handicap grows from the first to the second figure as the damage lies further from it.
 _NOT_IN_GROUND_HANDICAP_M = (3.0, 10.0)
+# Mains of less than this share of the median street's are only a stub of theirs.
+_STUB_SHARE = 0.25
 _UNKNOWN_DISTANCE_M = 1e3
 _NEVER_M = 1e9
 _PAIRS_PER_BATCH = 2_000_000
@@ -22,8 +28,9 @@ _CELL_M = 1_000
 
 
 def link_damages(damages: pd.DataFrame, pipes: pd.DataFrame, *, max_distance_m: float) -> pd.DataFrame:
-    """Per damage: `pipe` (a position in `pipes`, or -1), link_method, link_distance_m and link_candidates.
+    """Per damage: `pipe` (a position in `pipes`, or -1), and the link's columns of `damages`.
 
+    A damage with `likely_pipes` belongs to its address. Its `pipe` is one of them, and is no fact.
     Both frames have a range index; `point` and `line` are geometries in one metric system.
     """
     matcher = _Matcher(damages, pipes)
@@ -70,6 +77,8 @@ class _Matcher:
         self._method = np.full(len(damages), None, dtype=object)
         self._candidates = np.full(len(damages), np.nan)
         self._distance_m = np.full(len(damages), np.nan)
+        self._likely = np.full(len(damages), None, dtype=object)
+        self._unlisted_m = np.full(len(damages), np.nan)
         self._real = ~pipes["status"].isin(["planned", "fictitious"]).to_numpy()
         self._undated_removal = (~pipes["in_service"] & pipes["removed_date"].isna()).to_numpy()
         self._undated = pipes["known_since"].isna().to_numpy()
@@ -79,7 +88,7 @@ class _Matcher:
         )
 
     def open(self, wanted: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(wanted & (self._pipe < 0))
+        return np.flatnonzero(wanted & (self._pipe < 0) & np.isnan(self._unlisted_m))
 
     def links(self) -> pd.DataFrame:
         return pd.DataFrame(
@@ -88,6 +97,8 @@ class _Matcher:
                 "link_method": self._method,
                 "link_distance_m": self._distance_m,
                 "link_candidates": pd.array(self._candidates, dtype="Int64"),
+                "likely_pipes": self._likely,
+                "unlisted_m": self._unlisted_m,
             }
         )
 
@@ -128,7 +139,7 @@ class _Matcher:
         self._link(damage[best], pipe[best], "distance")
 
     def by_address(self, rows: np.ndarray, column: str, method: str) -> None:
-        """Of the likeliest pipes at the address: the nearest if roughly placed, else drawn by length."""
+        """Of the likeliest pipes at the address: the nearest if roughly placed, else all of them."""
         if len(rows) == 0:
             return
         wanted, offered = _shared_codes(
@@ -136,31 +147,64 @@ class _Matcher:
         )
         per_address = np.bincount(offered + 1, minlength=wanted.max() + 2)[wanted + 1] * (wanted >= 0)
         batch_of_row = np.cumsum(per_address) // _PAIRS_PER_BATCH
-        draw = _fixed_draw(self._damages["damage_id"])
         for batch in np.unique(batch_of_row):
             position, pipe = _pairs(wanted[batch_of_row == batch], offered)
             damage = rows[batch_of_row == batch][position]
-            fits = self._lay(damage, pipe) & self._same_role(damage, pipe)
+            fits = self._same_role(damage, pipe) & ~self._was_gone(damage, pipe)
             # Where both are drawn, the search by distance has already found them too far apart.
             fits &= pd.isna(self._points[damage]) | pd.isna(self._lines[pipe]) | (method == "street")
-            self._choose_on_street(damage[fits], pipe[fits], draw, method)
+            self._choose_on_street(damage[fits], pipe[fits], method)
 
-    def _choose_on_street(self, damage: np.ndarray, pipe: np.ndarray, draw: np.ndarray, method: str) -> None:
-        pairs = pd.DataFrame({"damage": damage, "pipe": pipe, "handicap_m": self._handicap_m(damage, pipe)})
-        pairs = pairs[pairs["handicap_m"] == pairs.groupby("damage")["handicap_m"].transform("min")]
-        pairs["length_m"] = self._pipes["length_m"].to_numpy()[pairs["pipe"]]
-        counts = pairs.groupby("damage").size()
-        self._candidates[counts.index] = counts
-        offsets = (
-            self._pipes[axis].to_numpy()[pairs["pipe"]] - self._damages[axis].to_numpy()[pairs["damage"]]
-            for axis in ("x_m", "y_m")
-        )
-        pairs["away_m"] = np.nan_to_num(np.hypot(*offsets), nan=_NEVER_M)
-        pairs = pairs[pairs["away_m"] == pairs.groupby("damage")["away_m"].transform("min")]
-        lengths = pairs.groupby("damage")["length_m"]
-        passed = lengths.cumsum() >= draw[pairs["damage"]] * lengths.transform("sum")
-        chosen = pairs[passed].drop_duplicates("damage")
-        self._link(chosen["damage"].to_numpy(), chosen["pipe"].to_numpy(), method)
+    def _choose_on_street(self, damage: np.ndarray, pipe: np.ndarray, method: str) -> None:
+        pairs = self._likeliest(damage, pipe)
+        unlisted_m = pairs.groupby("damage")["unlisted_m"].sum()
+        if method == "street":
+            unlisted_m += self._rest_of_street_m[pairs.groupby("damage")["pipe"].first()]
+        self._unlisted_m[unlisted_m.index] = unlisted_m
+        pairs = pairs[pairs["lay"]]
+        likely = pairs.groupby("damage")
+        first, counts = likely.first(), likely.size()
+        rows = first.index.to_numpy()
+        self._link(rows, first["pipe"].to_numpy(), method)
+        self._candidates[rows] = counts
+        is_unlike = first["handicap_m"] >= _OTHER_DIAMETER_HANDICAP_M
+        rows = rows[(counts > 1) | (self._unlisted_m[rows] > 0) | is_unlike]
+        self._distance_m[rows] = np.nan
+        ids, of_damage = self._pipes["pipe_id"].to_numpy()[pairs["pipe"]], likely.indices
+        for row in rows:
+            # Interned, so that the damages of one street share one string.
+            self._likely[row] = sys.intern(json.dumps(ids[of_damage[row]].tolist(), ensure_ascii=False))
+
+    @cached_property
+    def _rest_of_street_m(self) -> np.ndarray:
+        """By main: where its street has only a stub in the inventory, what it lacks of the median street."""
+        mains = self._pipes[self._real & ~self._pipes["is_service_pipe"]]
+        street_m = mains.groupby("street_key")["length_m"].sum()
+        rest_m = (street_m.median() - street_m)[street_m < _STUB_SHARE * street_m.median()]
+        return mains["street_key"].map(rest_m).reindex(self._pipes.index).to_numpy(float, na_value=0)
+
+    def _likeliest(self, damage: np.ndarray, pipe: np.ndarray) -> pd.DataFrame:
+        """A pipe laid since stands for the one that it replaced, unless the inventory still lists that."""
+        pipes, lay = self._pipes, self._lay(damage, pipe)
+        length_m = pipes["length_m"].to_numpy(float)[pipe]
+        was_removed = lay & pipes["removed_date"].notna().to_numpy()[pipe]
+        later_m, listed_m = (np.bincount(damage, length_m * rows) for rows in (~lay, was_removed))
+        unlisted = np.maximum(1 - listed_m / np.maximum(later_m, 1e-9), 0)[damage]
+        as_unknown_m = _SERVICE_HANDICAP_M * pipes["is_service_pipe"].to_numpy()[pipe]
+        offsets = (pipes[n].to_numpy()[pipe] - self._damages[n].to_numpy()[damage] for n in ("x_m", "y_m"))
+        pairs = pd.DataFrame(
+            {
+                "damage": damage,
+                "pipe": pipe,
+                "lay": lay,
+                "unlisted_m": length_m * ~lay * unlisted,
+                "handicap_m": np.where(lay, self._handicap_m(damage, pipe), as_unknown_m),
+                "away_m": np.nan_to_num(np.hypot(*offsets), nan=_NEVER_M),
+            }
+        )[lay | (unlisted > 0)]
+        for measure in ("handicap_m", "away_m"):
+            pairs = pairs[pairs[measure] == pairs.groupby("damage")[measure].transform("min")]
+        return pairs
 
     def _match_ids(self, named: pd.Series, owned: pd.Series) -> None:
         """An id may stand on several rows: the old and the new pipe, or the parts of one."""
@@ -177,10 +221,10 @@ class _Matcher:
     def _lay(self, damage: np.ndarray, pipe: np.ndarray) -> np.ndarray:
         """Whether the pipe was in the ground on the day, as far as the records say."""
         before = self._damages["latest_date"].to_numpy()[damage] < self._pipes["known_since"].to_numpy()[pipe]
-        after = (
-            self._damages["earliest_date"].to_numpy()[damage] > self._pipes["known_until"].to_numpy()[pipe]
-        )
-        return ~before & ~after
+        return ~before & ~self._was_gone(damage, pipe)
+
+    def _was_gone(self, damage: np.ndarray, pipe: np.ndarray) -> np.ndarray:
+        return self._damages["earliest_date"].to_numpy()[damage] > self._pipes["known_until"].to_numpy()[pipe]
 
     def _same_role(self, damage: np.ndarray, pipe: np.ndarray) -> np.ndarray:
         on_service = self._pipes["is_service_pipe"].to_numpy()[pipe]

@@ -129,7 +129,7 @@ def _log_gaps(damages: pd.DataFrame) -> Iterator[_Gap]:
         (reason == "no_known_pipe") & ~named,
         1.0,
         "Give the unlinked damages a pipe id or coordinates.",
-        "They count for no pipe, so failure rates come out too low.",
+        "They cannot show which pipes fail.",
     )
     yield _Gap(
         reason.isin(["pipe_not_in_service", "after_pipe_removed"]),
@@ -144,10 +144,10 @@ def _log_gaps(damages: pd.DataFrame) -> Iterator[_Gap]:
         "They are left out.",
     )
     yield _Gap(
-        damages["link_candidates"].astype(float) > 1,
+        damages["link_method"].notna() & damages["pipe_id"].isna(),
         0.5,
         "Give the damages that have only an address a pipe id or coordinates.",
-        "They count for the right street, but perhaps for the wrong pipe.",
+        "They count for their street, but cannot single out its bad pipe.",
     )
     yield _Gap(
         damages["date_precision"] == "year",

@@ -57,14 +57,12 @@ def _tiles(view: View) -> list[ui.Tile]:
         )
     ]
     damages = view.row(
-        """SELECT count(*) AS total, count(pipe_id) AS linked, count(*) FILTER (calibrates_ageing) AS used
+        """SELECT count(*) AS total, count(link_method) AS linked, count(*) FILTER (calibrates_ageing) AS used
            FROM damages JOIN networks USING (network) WHERE has_inventory"""
     )
     if damages["total"]:
         tiles += [
-            _share_tile(
-                "Damages linked", damages, "linked", "Those whose pipe was found, by id, place or street."
-            ),
+            _share_tile("Damages linked", damages, "linked", "Those whose pipe or street was found."),
             _share_tile(
                 "Damages that show ageing", damages, "used", "Those that the failure models may use."
             ),

@@ -7,6 +7,7 @@ from app.dashboard.page import Group, Page
 from app.dashboard.view import View
 from app.display import formatting as fmt
 from app.display import palette
+from models.economics.water_loss import latest_balances
 
 _TABLE = "zone_water_loss"
 _MOST_BARS, _MOST_LINES = 25, 8
@@ -20,7 +21,7 @@ def render(view: View) -> None:
         "SELECT * EXCLUDE (network) FROM zone_water_loss WHERE network = ? ORDER BY year DESC, rank, zone",
         [network],
     )
-    latest = zones[zones["year"] == zones["year"].max()]
+    latest = latest_balances(zones)
     ranked = latest.dropna(subset="ili")
     _answer(latest, ranked)
     tab = ui.tabs(["Ranking", "Over time", "Balances"])
@@ -34,24 +35,38 @@ def render(view: View) -> None:
         charts.show(lines, caption=f"The {_MOST_LINES} leakiest zones." if len(ranked) > _MOST_LINES else "")
     else:
         ui.table(zones[list(dict.fromkeys([*_FIRST_COLUMNS, *zones]))], "water-loss", table=_TABLE)
+    if len(earlier := latest[latest["year"] < zones["year"].max()]):
+        named = (earlier["zone"] + " (" + earlier["year"].astype(str) + ")").head(10).tolist()
+        ui.caption(f"Counted with their latest usable balance: {fmt.listed(named)}.")
+    if ended := sorted(set(zones["zone"]) - set(latest["zone"])):
+        ui.caption(f"Left out, with no recent balance: {fmt.listed(ended[:10])}.")
     for caveat, rows in latest.groupby("caveat"):
         ui.caption(f"{fmt.listed(rows['zone'].head(10).tolist())}: {caveat}")
     ui.step_notes(view, "water_loss")
 
 
 def _answer(latest: pd.DataFrame, ranked: pd.DataFrame) -> None:
-    year, real_m3, input_m3 = latest["year"].iloc[0], latest["real_losses_m3"].sum(), latest["input_m3"].sum()
+    possible = latest[latest["real_losses_m3"] >= 0]
+    year, real_m3, input_m3 = (
+        latest["year"].max(),
+        possible["real_losses_m3"].sum(),
+        possible["input_m3"].sum(),
+    )
     if ranked.empty:
         ui.say("The reasons are listed below.", lead=f"No zone has a leakage index for {year}.")
     else:
         worst = ranked.iloc[0]
         ui.say(
             f"It lost {worst['ili']:.1f} times what is unavoidable, which is band {worst['band']}.",
-            lead=f"{worst['zone']} leaked most for its size in {year}.",
+            lead=f"{worst['zone']} leaked most for its size in {worst['year']}.",
         )
     overall = ranked["real_losses_m3"].sum() / ranked["unavoidable_losses_m3"].sum() if len(ranked) else None
     ui.tiles(
-        ui.Tile("Real losses", f"{fmt.number(real_m3)} m³", "Input less consumption and apparent losses."),
+        ui.Tile(
+            "Real losses",
+            f"{fmt.number(real_m3)} m³" if len(possible) else fmt.MISSING,
+            "Input less consumption and apparent losses.",
+        ),
         ui.Tile(
             "Share of input", fmt.percent(real_m3 / input_m3 if input_m3 else None), "Real losses by input."
         ),

@@ -1,6 +1,7 @@
-"""What a program may rest on, tried from the owner's files. All networks here are synthetic."""
+"""What a program may rest on, tried from the owner's files."""
 
 import re
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 
 from app.cli import run
+from benchmarks.node_ids import default_program, kitchener_zone, montreux
+from tests.app.dashboard.harness import page_text, render_page
 from tests.village import village_tables
 
 
@@ -22,7 +25,7 @@ def refreshed(root, *options, **tables):
 
 def report_pages(cli, root, folder):
     """The council's report: its first page, and the rest."""
-    assert cli("plan", "-w", root, "--out", folder / "council.html").status == 0
+    assert cli("plan", "-w", root, "--budget=160000", "--out", folder / "council.html").status == 0
     text = re.sub(r"<[^>]*>", " ", (folder / "council.html").read_text(encoding="utf-8"))
     return text.split("The projects, by year")
 
@@ -81,3 +84,69 @@ def test_assumed_social_rates_follow_prices_in_yen(tmp_path, village, query):
         "SELECT repair_cost_direct, repair_cost_social, renewal_cost_social FROM pipe_prices ORDER BY pipe_id"
     )
     assert (query(root, sql) / query(village, sql)).to_numpy() == pytest.approx(150, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_break_known_only_by_street_is_the_streets_everywhere(tmp_path, query, cli):
+    pipes, damages = village_tables()
+    pipes = pipes.assign(street=[f"{name} Street" for name in np.repeat(list("ABCDEFGHIJKLMNO"), 10)])
+    pipes.loc[0, ["material", "diameter_mm", "length_m"]] = "concrete", 600, 390
+    damages = damages.drop(columns="pipe_id").assign(
+        address=[f"{n} {'AAB'[n % 3]} Street" for n in range(90)]
+    )
+    root = refreshed(tmp_path, pipes=pipes, damages=damages)
+
+    outlook = query(root, "FROM pipe_outlook").set_index("pipe_id")
+    assert outlook["past_failures"].sum() == 0 and not outlook["reasons"].str.contains("failed in").any()
+    assert query(root, "SELECT count(pipe_id) FROM damages").iloc[0, 0] == 0
+    assert outlook.loc["P000", "shared_failures"] < 0.5 * 60 * 390 / pipes["length_m"][:10].sum()
+    streets = query(root, "FROM street_risk").set_index("street")["past_failures"]
+    assert streets[streets > 0].to_dict() == {"A Street": 60, "B Street": 30}
+    assert query(root, "FROM network_forecast ORDER BY year")["expected_failures"][0] == pytest.approx(
+        6, rel=0.3
+    )
+    first_page, rest = report_pages(cli, root, tmp_path)
+    assert "100% of the logged failures are known only by their street" in first_page
+    assert "Share of street" in rest
+
+
+@pytest.mark.slow
+def test_a_log_that_links_to_no_pipe_is_still_a_log_and_sets_the_level(tmp_path, query):
+    pipes, damages = village_tables()
+    root = refreshed(tmp_path, pipes=pipes, damages=damages.drop(columns="pipe_id"))
+    for page in ("overview", "ranked-pipes"):
+        text = page_text(render_page(root, page)).lower()
+        assert "no damage log" not in text and "no damage of the log could be tied to a main" in text
+    recent = query(root, "SELECT sum(damages_per_year) FROM forecast_basis").iloc[0, 0]
+    assert query(root, "FROM network_forecast ORDER BY year")["expected_failures"][0] == pytest.approx(recent)
+
+
+@pytest.mark.slow
+def test_damages_that_cannot_be_traced_still_count_in_the_total(tmp_path, village, query):
+    pipes, damages = village_tables()
+    damages["pipe_id"] = damages["pipe_id"].where(damages.index % 3 == 0)
+    sql = "SELECT expected_failures FROM network_forecast ORDER BY year LIMIT 1"
+    total = query(refreshed(tmp_path, pipes=pipes, damages=damages), sql).iloc[0, 0]
+    assert total == pytest.approx(query(village, sql).iloc[0, 0], rel=0.25)
+
+
+@pytest.mark.slow
+def test_water_loss_keeps_a_zone_without_the_latest_year_and_subtracts_nothing(tmp_path):
+    balances = pd.DataFrame(
+        [("Hill", 2023, 900_000), ("Dale", 2024, 600_000), ("Port", 2024, 300_000)],
+        columns=["zone", "year", "input_m3"],
+    ).assign(consumption_m3=500_000, apparent_losses_m3=0, connections=4000, mains_km=50, pressure_bar=4)
+    text = page_text(
+        render_page(refreshed(tmp_path, pipes=village_tables()[0], zone_balances=balances), "water-loss")
+    )
+    assert "Hill leaked most for its size in 2023" in text and "Real losses: 500,000 m³" in text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("network", [montreux, partial(kitchener_zone, seed=0)], ids=["montreux", "zone"])
+def test_with_node_ids_alone_the_program_beats_most_breaks_first_and_can_be_tendered(
+    shared, tmp_path, network
+):
+    figures = default_program(tmp_path / "town", *network(shared / "data"))
+    assert figures["failures_avoided"] >= figures["by_most_breaks_first"]
+    assert figures["share_under_100_m"] <= 0.1

@@ -91,17 +91,6 @@ def test_a_damage_on_a_long_pipe_falls_on_the_strand_where_it_lies(tmp_path):
     assert result.damages["strand_id"].tolist() == [first, first, second, third]
 
 
-def test_damages_with_only_a_street_are_shared_by_length(tmp_path):
-    days = pd.date_range("2000-01-01", periods=400, freq="7D")
-    result = prepare(
-        tmp_path,
-        pipes="id,material,year laid,length,street\na,CI,1950,150,Mill Lane\nb,CI,1951,50,Mill Lane",
-        damages="\n".join(["date,street", *(f"{day:%Y-%m-%d},Mill Ln" for day in days)]),
-    )
-    assert (result.damages["pipe_id"] == "a").mean() == pytest.approx(0.75, abs=0.06)
-    assert (result.damages["link_candidates"] == 2).all()
-
-
 def test_the_link_column_is_the_one_whose_values_are_in_the_inventory(tmp_path):
     log = "asset id,last edit date,date,kz\n901,2024-05-20,2015-01-20,main\n902,2024-05-20,2016-01-20,twin"
     damages = prepare(tmp_path, options=UTM, pipes=INVENTORY, damages=log).damages
