@@ -67,7 +67,7 @@ def test_a_removed_scenario_keeps_its_file(workspace):
 def test_broken_and_newer_files_are_named_and_hide_no_others(workspace):
     save_scenario(workspace, scenario("Good"))
     (workspace.scenarios / "cut.json").write_text('{"format": 1, "na')
-    (workspace.scenarios / "new.json").write_text('{"format": 3}')
+    (workspace.scenarios / "new.json").write_text('{"format": 99}')
     scenarios, problems = list_scenarios(workspace)
     assert [one.name for one in scenarios] == ["Good"]
     assert "cut.json is not a readable scenario" in problems[0] and "Upgrade Mainspan" in problems[1]
