@@ -45,12 +45,13 @@ def prepare_records(run: StepRun) -> dict[str, pd.DataFrame]:
     """Pipes joined into strands, and damages linked to them."""
     ledger = Ledger()
     roads = run.table("roads", ["road_id", "name", "geometry", "longitude", "latitude"])
-    read = read_records([source for kind in RECORD_KINDS for source in run.sources(kind)], roads, run.today)
+    sources, past = [source for kind in RECORD_KINDS for source in run.sources(kind)], _past(run)
+    read = read_records(sources, roads, run.today, past.ids)
     tables = prepare_network(
         inventories=run.read(PIPES, lambda source: read[source.name]),
         logs=run.read(DAMAGES, lambda source: read[source.name]),
         earlier=run.read(EARLIER_PIPES, lambda source: read[source.name]),
-        past=_past(run),
+        past=past,
         excavations=run.read(EXCAVATIONS),
         roads=roads,
         settings=run.settings.records,

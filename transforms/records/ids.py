@@ -1,7 +1,7 @@
 """Which of an inventory's columns holds its ids, where the headers do not settle it."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -137,15 +137,23 @@ def _sample(values: pd.Series) -> pd.Series:
     return values.iloc[:: len(values) // _SAMPLE + 1]
 
 
-def in_one_spelling(tables: Mapping[str, SourceTable], road_ids: pd.Series) -> dict[str, SourceTable]:
-    """Today's inventory sets the spelling of pipes' ids, and the roads that of their own."""
+def in_one_spelling(
+    tables: Mapping[str, SourceTable], road_ids: pd.Series, former_ids: Collection[str]
+) -> dict[str, SourceTable]:
+    """Today's inventory sets the spelling of pipes' ids, and the roads that of their own.
+
+    A log may still use the `former_ids`, and its old P12 is then no spelling of today's W12.
+    """
     inventories = of_kind(tables, "pipes")
     todays = ids_of(inventories)
     earlier = [
         in_known_spelling(table, "pipe_id", todays, are_own=True)
         for table in of_kind(tables, "earlier_pipes")
     ]
-    known = ids_of([*inventories, *earlier]) if earlier else todays
+    known = todays
+    if earlier or len(former_ids):
+        own = (table.rows["pipe_id"] for table in (*inventories, *earlier))
+        known = KnownIds(pd.concat([*own, pd.Series(former_ids, dtype=object)]))
     logs = [in_known_spelling(log, "pipe_id", known) for log in of_kind(tables, "damages")]
     roads = KnownIds(road_ids) if len(road_ids) else ids_of(inventories, "road_id")
     return {

@@ -1,6 +1,6 @@
 """Reads the records in the order in which each helps to understand the next."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -41,7 +41,9 @@ RECORD_KINDS = ("pipes", "damages", "earlier_pipes")
 _PIPES_WITH_DECOY = replace(PIPES, fields=(*PIPES.fields, Field("recorded_date")))
 
 
-def read_records(sources: Sequence[Source], roads: pd.DataFrame, today: date) -> dict[str, SourceTable]:
+def read_records(
+    sources: Sequence[Source], roads: pd.DataFrame, today: date, former_ids: Collection[str] = ()
+) -> dict[str, SourceTable]:
     """One network's inventories and logs by name, with the ids, places and units that they share."""
     given = {source.name: source for source in sources if source.kind in RECORD_KINDS}
     tables, findings = _read_together(given, roads, today), []
@@ -56,7 +58,7 @@ def read_records(sources: Sequence[Source], roads: pd.DataFrame, today: date) ->
         scales.check_diameters(table, given[name])
         if table.source.kind != "damages":
             scales.check_lengths(table, given[name])
-    return in_one_spelling(tables, roads["road_id"])
+    return in_one_spelling(tables, roads["road_id"], former_ids)
 
 
 def _read_together(given: Mapping[str, Source], roads: pd.DataFrame, today: date) -> dict[str, SourceTable]:

@@ -1,6 +1,5 @@
 """Prices and assumptions: listed for everybody, and editable by editors."""
 
-import re
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
@@ -8,7 +7,8 @@ import streamlit as st
 
 from app.dashboard import ui
 from app.dashboard.access import AccessDenied
-from app.dashboard.editing.assumptions import EDITABLE, Assumption, as_text, assumptions, save_assumptions
+from app.dashboard.controls import EDITABLE, SUBJECT_TITLES, section_title, setting_title
+from app.dashboard.editing.assumptions import Assumption, as_text, assumptions, save_assumptions
 from app.dashboard.editing.refreshing import refresh_panel
 from app.dashboard.editing.two_prices import two_prices_form
 from app.dashboard.page import Group, Page
@@ -20,19 +20,16 @@ from transforms.settings_file import parse_value
 
 _PRICES = "Prices"
 _RESULT = "_settings_result"
-# A subject's title, and the tables of which it has one if the workspace has that subject.
-_SUBJECTS = {
-    "economics": ("Planning", ("pipes",)),
-    "records": ("Records", ("pipes", "damages")),
-    "failures": ("Forecast", ("pipes", "damages")),
-    "consequence": ("Consequence", ("pipes",)),
-    "ground": ("Ground", ("seismic_events", "sinkhole_fields")),
-    "gas": ("Gas", ("gas_segments",)),
-    "dikes": ("Dikes", ("dike_sections",)),
-    "": ("Workspace", ()),
+# The tables of which a workspace has one if it has the subject.
+_TABLES = {
+    "economics": ("pipes",),
+    "records": ("pipes", "damages"),
+    "failures": ("pipes", "damages"),
+    "consequence": ("pipes",),
+    "ground": ("seismic_events", "sinkhole_fields"),
+    "gas": ("gas_segments",),
+    "dikes": ("dike_sections",),
 }
-_UNIT_ENDING = re.compile(r"(?<! per) (m|mm|km|m2|m3|ha|s|j|bar|km h|kw m2)$")
-_UNITS = {"km h": "km/h", "kw m2": "kW/m²", "m2": "m²", "m3": "m³", "j": "J"}
 
 
 def render(view: View) -> None:
@@ -49,9 +46,9 @@ def _edit(view: View) -> None:
     entries = list(assumptions(view.settings).values())
     subjects = {
         title: subject
-        for subject, (title, tables) in _SUBJECTS.items()
+        for subject, title in SUBJECT_TITLES.items()
         if any(entry.section.split(".")[0] == subject for entry in entries)
-        and (not tables or view.published is None or any(view.has(table) for table in tables))
+        and (not subject or view.published is None or any(map(view.has, _TABLES[subject])))
     }
     tab = ui.tabs([_PRICES, *subjects] if "economics" in subjects.values() else list(subjects))
     if tab == _PRICES:
@@ -72,7 +69,7 @@ def _edit(view: View) -> None:
 
 
 def _pick_section(sections: list[str]) -> str:
-    titled = {_section_title(section): section for section in sections}
+    titled = {section_title(section): section for section in sections}
     first = next(iter(titled))
     if len(titled) == 1:
         return titled[first]
@@ -86,7 +83,7 @@ def _form(view: View, entries: list[Assumption]) -> None:
         for entry in entries:
             about, control = st.columns([3, 2], gap="medium", vertical_alignment="center")
             with about.container(gap=None):
-                ui.say("", lead=_title(entry.key))
+                ui.say("", lead=setting_title(entry.key))
                 ui.caption(f"{entry.field.description or ''} {_origin(entry)}")
             with control:
                 _control(entry)
@@ -108,7 +105,7 @@ def _origin(entry: Assumption) -> str:
 def _control(entry: Assumption) -> None:
     kind = _plain_type(entry.field.annotation)
     common: dict[str, Any] = {
-        "label": _title(entry.key),
+        "label": setting_title(entry.key),
         "key": _widget_key(entry),
         "label_visibility": "collapsed",
     }
@@ -140,7 +137,7 @@ def _save(view: View, entries: list[Assumption]) -> None:
     except (AccessDenied, *USER_ERRORS) as error:
         st.session_state[_RESULT] = (False, str(error))
     else:
-        names = fmt.listed([_title(key).lower() for key in saved])
+        names = fmt.listed([setting_title(key).lower() for key in saved])
         st.session_state[_RESULT] = (True, f"Saved: {names}." if saved else "Nothing was changed.")
 
 
@@ -170,14 +167,6 @@ def _plain_type(annotation: Any) -> Any:
 
 def _step(value: float | None) -> float:
     return 10.0 ** (int(f"{value:e}".split("e")[1]) - 1) if value else 1.0
-
-
-def _title(key: str) -> str:
-    return _UNIT_ENDING.sub(lambda end: f" ({_UNITS.get(end[1], end[1])})", fmt.word(key.rpartition(".")[2]))
-
-
-def _section_title(section: str) -> str:
-    return fmt.word(section.partition(".")[2].replace(".", ": ")) or "General"
 
 
 def _list_in_use(view: View) -> None:

@@ -58,14 +58,14 @@ def prepare(folder, *, as_of=None, settings=None, options=None, past=None, strik
     roads = pd.DataFrame(columns=["road_id", "name", "geometry", "longitude", "latitude"])
     if "roads" in sources:
         roads = prepare_roads([Intake(read_roads(sources["roads"], list(sources.values())), ROADS)], ledger)
-    read = read_records(list(sources.values()), roads, TODAY)
+    past = past_of(past, files)
+    read = read_records(list(sources.values()), roads, TODAY, past.ids)
     if "excavations" in sources:
         read["excavations"] = read_source(sources["excavations"], EXCAVATIONS)
 
     def intakes(kind):
         return Intakes(kind, [Intake(read[kind.name], kind, TODAY)] if kind.name in read else [])
 
-    past = past_of(past, files)
     tables = prepare_network(
         inventories=intakes(PIPES),
         logs=intakes(DAMAGES),

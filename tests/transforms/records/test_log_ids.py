@@ -108,3 +108,16 @@ def test_an_export_that_was_read_as_of_a_date_is_remembered_whole(tmp_path):
     first = refreshed(tmp_path, drawn(A, late), as_of=date(2020, 12, 31))
     assert "L" not in first.pipes.index
     assert set(refreshed(tmp_path, drawn(), first).pipes.query("not in_service").index) == {"A", "L"}
+
+
+@pytest.mark.parametrize("spelling", ["P{}", "p-{}"])
+def test_an_old_id_is_no_spelling_of_a_new_one_with_its_number(tmp_path, spelling):
+    def export(name, shift):
+        rows = [f"{name}{(n + shift) % 30 + 1},cast iron,100,1950,{50 + n}" for n in range(30)]
+        return "\n".join(["pipe_id,material,diameter_mm,install_year,length_m", *rows])
+
+    log = "damage_date,pipe_id\n" + "\n".join(f"2020-01-{n:02},{spelling.format(n)}" for n in (3, 8))
+    first = prepare(tmp_path, pipes=export("P", 0), damages=log)
+    options = {"damages": {"columns": {"pipe_id": "pipe_id"}}}
+    result = prepare(tmp_path, pipes=export("", 5), damages=log, past=first, options=options)
+    assert result.damages["pipe_id"].tolist() == ["8", "13"]

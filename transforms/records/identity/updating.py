@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 
+import numpy as np
 import pandas as pd
 
 from transforms.errors import InputError
@@ -27,6 +28,12 @@ class Past:
     """The day of today's export, if these same sources were published before."""
     strike: int | None = None
     """The number of an export to leave out."""
+
+    @property
+    def ids(self) -> np.ndarray:
+        """Every id that a pipe has had."""
+        tables = [self.history.states, *(each.pipes for each in self.inherited if each.pipes is not None)]
+        return np.concatenate([table["source_pipe_id"].dropna().to_numpy(object) for table in tables])
 
 
 def updated(
