@@ -118,9 +118,7 @@ class Pipeline(ExitStack):
     def objections(self) -> list[StagedTable]:
         """To the exports that are not published yet."""
         return [
-            result.tables[OBJECTIONS]
-            for result, recalled in self._with_history()
-            if not recalled.first_read_on
+            result.tables[OBJECTIONS] for result, recalled in self._with_history() if recalled.has_new_files
         ]
 
     def recalled_folders(self) -> list[Path]:
@@ -138,7 +136,7 @@ class Pipeline(ExitStack):
 
     def _recall(self, step: Step, network: str) -> Recalled:
         if network not in self._recalled:
-            sources = content_hash([fixed.fingerprint for fixed in self._sources(step, network)])
+            sources = self._sources(step, network)
             head, strike = self._published_heads.get(network), self.inputs.request.strike.get(network)
             self._recalled[network] = recall(self.inputs.workspace, network, head, sources, strike)
         return self._recalled[network]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
+from orchestration.inputs import FixedSource
 from warehouse.errors import WarehouseError
 from warehouse.files import content_hash
 from warehouse.history import read_entry, staged_history
@@ -25,6 +26,8 @@ class Recalled:
     strike: int | None = None
     first_read_on: date | None = None
     """Set if these same sources were published before. Their entry is then left out, and is made again."""
+    has_new_files: bool = True
+    """If not, any difference comes from how the owner has the files read, and is no fault of an export."""
 
     @property
     def key(self) -> str:
@@ -34,14 +37,19 @@ class Recalled:
 
 
 def recall(
-    workspace: Workspace, network: str, head: str | None, sources_hash: str, strike: int | None
+    workspace: Workspace, network: str, head: str | None, sources: Sequence[FixedSource], strike: int | None
 ) -> Recalled:
+    files_hash = content_hash([fixed.hashes for fixed in sources])
+    sources_hash = f"{files_hash}-{content_hash([fixed.fingerprint for fixed in sources])}"
     if head is None:
         return Recalled(None, {}, inherited_tables(workspace, network), sources_hash, strike)
     entry, first_read_on = read_entry(workspace, head), None
     if strike is None and entry.about["sources_hash"] == sources_hash:
         head, first_read_on = entry.parent, date.fromisoformat(str(entry.about["day"]))
-    return Recalled(head, staged_history(workspace, head), (), sources_hash, strike, first_read_on)
+    has_new_files = not str(entry.about["sources_hash"]).startswith(files_hash)
+    return Recalled(
+        head, staged_history(workspace, head), (), sources_hash, strike, first_read_on, has_new_files
+    )
 
 
 def last_published(workspace: Workspace, table: str) -> list[StagedTable]:

@@ -119,6 +119,16 @@ def test_an_export_is_struck_later_and_a_rollback_undoes_that(town):
     assert len(town.query(changed)) == 4
 
 
+def test_a_file_in_feet_is_refused_until_its_unit_is_set_but_a_correction_of_the_unit_is_not(tmp_path, cli):
+    export = Gis(100, 1).export("streets").rename(columns={"length_m": "Length"})
+    town = Town(tmp_path, cli, export, LOG.replace("P", ""))
+    assert "lengths now in feet" in town.refresh(export.assign(Length=export["Length"] / 0.3048), status=1)
+    for unit, factor in (("ft", 1), ("m", 1 / 0.3048)):
+        update_settings(town.root, {"sources.pipes.units.length_m": unit, "audits.max_forecast_factor": 10})
+        town.refresh(log=LOG.replace("P", "") + "\n2024-02-02,7")
+        assert town.query("FROM pipes")["length_m"].sum() == pytest.approx(factor * export["Length"].sum())
+
+
 def good_exports(seed, years):
     gis = Gis(200, seed)
     breaks = gis.breaks(60)
