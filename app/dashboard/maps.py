@@ -143,7 +143,7 @@ class _Drawn:
                 f"{layer.name}: the map draws the {len(self.rows):,} {layer.kept}, of {total:,}."
             )
         if unplaced := int(shapely.is_missing(shapes).sum()):
-            self.remarks.append(f"{layer.name} left out for want of a place: {unplaced:,}.")
+            self.remarks.append(f"The map leaves out {unplaced:,} for want of a place.")
 
     def specs(self, layer_id: str) -> list[dict[str, Any]]:
         records = self._records()

@@ -59,7 +59,7 @@ def render(view: View) -> None:
 
 
 def _name(snapshot: Snapshot) -> str:
-    refreshed = f"refresh of {fmt.day(snapshot.created_at)}, {snapshot.created_at:%H:%M} UTC"
+    refreshed = f"refresh of {fmt.day(snapshot.created_at)}, {snapshot.created_at:%H:%M:%S} UTC"
     return f"Data as of {fmt.day(snapshot.as_of)} ({refreshed})" if snapshot.as_of else fmt.word(refreshed)
 
 
