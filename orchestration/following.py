@@ -11,6 +11,7 @@ from models.economics.plan import Plan
 from models.economics.request import readings
 from models.economics.selection import AMOUNTS
 from transforms.economics.choices import Choices, locked_pipes, locked_projects
+from transforms.records.identity.sides import SHORTEST_LIFE_YEARS
 
 ExportIds = Mapping[str, str]
 """By network, the export whose pipe ids are meant."""
@@ -72,6 +73,11 @@ class Lineage:
                 else np.isclose(then.astype(float), planned.astype(float), atol=0.05)
             )
             differences += ~is_equal & then.notna() & planned.notna()
+        # A pipe relaid in the same material differs only in its year.
+        differences += (
+            names["install_year_x"].astype(float)
+            >= names["install_year_y"].astype(float) + SHORTEST_LIFE_YEARS
+        )
         numbers = exports.loc[exports["earlier_source"].isna(), "export"].to_numpy()[:: 1 if is_old else -1]
         first, last = (names[end].to_numpy() for end in ("first_export", "last_export"))
         number = max(numbers, key=lambda n: (len(_DESCRIBED) - differences)[(first <= n) & (n <= last)].sum())

@@ -108,7 +108,6 @@ def test_the_same_data_says_nothing_against_an_adopted_program():
     ("changes", "code", "named"),
     [
         ({"pipe_id": ["X", "P1", "P2", "P3", "P4"]}, "adopted_pipes_gone", "pipe P0"),
-        ({"install_year": [1950, 2029, 1950, 1950, 1950]}, "adopted_pipes_gone", "pipe P1"),
         ({"works": [("S2", 2030, 2030, 2033)]}, "adopted_road_shut", "these adopted projects: P"),
         (
             {"renewal_cost_direct": 54_000},

@@ -18,7 +18,7 @@ ShapesOf = Callable[[pd.DataFrame], np.ndarray]
 # A new pipe reaches the GIS within this time. An older year of laying on the same spot is a correction.
 _RECORDING_LAG_YEARS = 5
 # So is a small change of year with the material unchanged.
-_SHORTEST_LIFE_YEARS = 10
+SHORTEST_LIFE_YEARS = 10
 # No survey moves a line further than this.
 _FAR_M = 50
 
@@ -131,7 +131,7 @@ class Sides:
         """Whether the later row, if it lies where the earlier did, is a new pipe and no correction."""
         before, now = self.year[old], self.year[new]
         is_other_material = ~self.same("material", old, new)
-        is_younger = (now - before >= _SHORTEST_LIFE_YEARS) | (is_other_material & ~(now <= before))
+        is_younger = (now - before >= SHORTEST_LIFE_YEARS) | (is_other_material & ~(now <= before))
         was_described = (self.code["material"][old] >= 0) | ~np.isnan(before)
         return (now >= self.recent_from_year) & is_younger & was_described
 
