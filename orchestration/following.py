@@ -1,6 +1,6 @@
 """Pipe ids that were written down at an earlier export, as today's ids."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -18,7 +18,7 @@ ExportIds = Mapping[str, str]
 LINEAGE_TABLES = ("_exports", "_pipe_successors")
 
 _KEY = ["network", "pipe_id"]
-_DESCRIBED = ["material", "diameter_mm", "install_year", "length_m"]
+DESCRIBED = ["material", "diameter_mm", "install_year", "length_m"]
 _PLACE = ["longitude", "latitude", "geometry"]
 _WHOLE = 0.99
 
@@ -58,14 +58,14 @@ class Lineage:
         earlier = earlier.rename(columns={"earlier_pipe_id": "pipe_id"}).drop_duplicates(
             ["pipe_id", "last_export"]
         )
-        now = self.table("pipes", [*_KEY, *_DESCRIBED]).merge(pipes[_KEY].dropna())
+        now = self.table("pipes", [*_KEY, *DESCRIBED]).merge(pipes[_KEY].dropna())
         since = (
             earlier.groupby("pipe_id")["last_export"].max().reindex(now["pipe_id"]).fillna(0).to_numpy() + 1
         )
         now = now.assign(first_export=since, last_export=len(exports))
         names = pd.concat([part for part in (earlier, now) if len(part)] or [now]).merge(pipes, on="pipe_id")
         differences = np.zeros(len(names), dtype=int)
-        for column in _DESCRIBED:
+        for column in DESCRIBED:
             then, planned = names[f"{column}_x"], names[f"{column}_y"]
             is_equal = (
                 then == planned
@@ -78,11 +78,14 @@ class Lineage:
             names["install_year_x"].astype(float)
             >= names["install_year_y"].astype(float) + SHORTEST_LIFE_YEARS
         )
-        numbers = exports.loc[exports["earlier_source"].isna(), "export"].to_numpy()[:: 1 if is_old else -1]
+        numbers = exports.loc[exports["earlier_source"].isna(), "export"].to_numpy()
         first, last = (names[end].to_numpy() for end in ("first_export", "last_export"))
-        number = max(numbers, key=lambda n: (len(_DESCRIBED) - differences)[(first <= n) & (n <= last)].sum())
-        return number, names.loc[
-            (first <= number) & (number <= last) & (differences >= 2), "pipe_id"
+        fit = np.array([(len(DESCRIBED) - differences)[(first <= n) & (n <= last)].sum() for n in numbers])
+        # A plan that names no export is older than the history. Any other may be of either of two that fit.
+        best = numbers[fit == fit.max()][: 1 if is_old else None]
+        is_unsure = (differences >= 2) | (first > best.min()) | (last < best.max())
+        return best[0], names.loc[
+            (first <= best.max()) & (best.min() <= last) & is_unsure, "pipe_id"
         ].tolist()
 
 
@@ -126,17 +129,9 @@ class Follower:
 
     def entries(self, entries: Sequence[str], *, with_year: bool) -> dict[str, tuple[str, ...]]:
         """Each entry of a list of pipes as today's entries; none for a pipe that has gone."""
-        asked = pd.DataFrame(
-            [
-                (entry, rank, network, pipe_id, year)
-                for entry in entries
-                for rank, (named, pipe_id, year) in enumerate(readings(entry, with_year))
-                for network in self.numbers
-                if named in ("", network)
-            ],
-            columns=["entry", "rank", *_KEY, "year"],
+        found = self.pieces(asked_for(entries, self.numbers, with_year=with_year), ["year"]).query(
+            "fate != 'unchanged'"
         )
-        found = self.pieces(asked, ["year"]).query("fate != 'unchanged'")
         found = found[found["rank"] == found.groupby("entry")["rank"].transform("min")]
         today: dict[str, tuple[str, ...]] = {entry: (entry,) for entry in entries}
         for entry, rows in found.groupby("entry"):
@@ -189,6 +184,18 @@ class Follower:
         is_redrawn = today["longitude"].notna() & (rows["fate"] != "ended")
         rows = rows.assign(**{name: rows[name].mask(is_redrawn, today[name]) for name in _PLACE})
         return replace(plan, pipes=rows[plan.pipes.columns].reset_index(drop=True), projects=projects)
+
+
+def asked_for(entries: Sequence[str], networks: Collection[str], *, with_year: bool) -> pd.DataFrame:
+    """Each way to read each entry of a list of pipes, with its `rank`."""
+    ways = [
+        (entry, rank, network, pipe_id, year)
+        for entry in entries
+        for rank, (named, pipe_id, year) in enumerate(readings(entry, with_year))
+        for network in networks
+        if named in ("", network)
+    ]
+    return pd.DataFrame(ways, columns=["entry", "rank", *_KEY, "year"])
 
 
 def joined_entries(entries: Mapping[str, Sequence[str]]) -> tuple[str, ...]:

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from models.findings import Finding
-from orchestration.following import Lineage, joined_entries
+from orchestration.following import DESCRIBED, Lineage, asked_for, joined_entries
 from transforms.economics.settings import EconomicsSettings
 from transforms.reading.words import listed
 
 LISTS = ("must_do", "never_do")
-_COLUMNS = ["list", "entry", "network", "export_id"]
 
 
 @dataclass(frozen=True)
@@ -26,32 +25,36 @@ def follow_lists(settings: EconomicsSettings, before: pd.DataFrame, lineage: Lin
     """`before` is the table `_listed_pipes` as last published."""
     lists, rows, findings = {}, [], []
     for name in LISTS:
-        typed = getattr(settings.program, name)
-        exports = {
-            str(entry): dict(zip(own["network"], own["export_id"], strict=True))
-            for entry, own in before[before["list"] == name].groupby("entry")
-        }
-        meant = _meant(exports, lineage, name)
-        is_rewritten = set(typed) >= set(joined_entries(meant)) and not set(typed) >= set(exports)
-        meant = {entry: (entry,) if is_rewritten else meant.get(entry, (entry,)) for entry in typed}
-        for entry in meant:
-            since = lineage.today | ({} if is_rewritten else exports.get(entry, {}))
-            rows += [(name, entry, network, export_id) for network, export_id in since.items()]
+        typed, known = getattr(settings.program, name), before[before["list"] == name]
+        meant = _meant(known, lineage, name)
+        is_rewritten = set(typed) >= set(joined_entries(meant)) and not set(typed) >= set(meant)
+        known = known[known["entry"].isin([] if is_rewritten else typed)]
+        fresh = [entry for entry in typed if entry not in set(known["entry"])]
+        meant = {entry: (entry,) if entry in fresh else meant[entry] for entry in typed}
+        rows += [*known.to_dict("records"), *_first_read(fresh, lineage, name)]
         lists[name] = joined_entries(meant)
         findings += _findings(name.replace("_", "-"), meant)
     program = settings.program.model_copy(update=lists)
-    return FollowedLists(
-        settings.model_copy(update={"program": program}), pd.DataFrame(rows, columns=_COLUMNS), findings
+    return FollowedLists(settings.model_copy(update={"program": program}), pd.DataFrame(rows), findings)
+
+
+def _first_read(entries: list[str], lineage: Lineage, name: str) -> list[dict[str, object]]:
+    """With each pipe's description, by which it is found again if this export is struck."""
+    if not entries:
+        return []
+    asked = asked_for(entries, lineage.today, with_year=name == "must_do")
+    found = asked.merge(lineage.table("pipes", ["network", "pipe_id", *DESCRIBED])).drop_duplicates(
+        ["entry", "network"]
     )
+    found = found.assign(list=name, export_id=found["network"].map(lineage.today))
+    return found.drop(columns=["rank", "year"]).to_dict("records")
 
 
-def _meant(exports: dict[str, dict[str, str]], lineage: Lineage, name: str) -> dict[str, tuple[str, ...]]:
-    by_export: dict[tuple[tuple[str, str], ...], list[str]] = {}
-    for entry, since in exports.items():
-        by_export.setdefault(tuple(sorted(since.items())), []).append(entry)
+def _meant(known: pd.DataFrame, lineage: Lineage, name: str) -> dict[str, tuple[str, ...]]:
     meant: dict[str, tuple[str, ...]] = {}
-    for ids, entries in by_export.items():
-        meant |= lineage.since(dict(ids)).entries(entries, with_year=name == "must_do")
+    for (network, export_id), rows in known.groupby(["network", "export_id"]):
+        follower = lineage.since({network: export_id}, rows[["network", "pipe_id", *DESCRIBED]])
+        meant |= follower.entries(rows["entry"].tolist(), with_year=name == "must_do")
     return meant
 
 

@@ -234,7 +234,9 @@ def roll_back(workspace: Workspace, snapshot_id: str | None = None) -> Snapshot:
             earlier = ids[ids.index(current) + 1 :] if current in ids else ids
             if not earlier:
                 raise WarehouseError("There is no earlier snapshot to go back to.")
-            snapshot_id = earlier[0]
+            # The next older one may be one that was itself rolled back.
+            follows = snapshots[current].follows if current in snapshots else None
+            snapshot_id = follows if follows in earlier else earlier[0]
         if snapshot_id not in snapshots:
             raise WarehouseError(f"There is no snapshot {snapshot_id}. See `mainspan snapshots list`.")
         snapshots[snapshot_id].connect().close()

@@ -119,6 +119,22 @@ def test_an_export_is_struck_later_and_a_rollback_undoes_that(town):
     assert len(town.query(changed)) == 4
 
 
+def test_a_second_rollback_does_not_return_to_the_first_wrong_export(town):
+    good = require_snapshot(Workspace(town.root)).id
+    for gone in ([1], [3]):
+        town.refresh(inventory(without=gone))
+        assert good in town.do("snapshots", "rollback")
+
+
+def test_a_listed_pipe_is_still_followed_when_the_export_that_it_was_named_in_is_struck(town):
+    update_settings(town.root, {"economics.program.never_do": ["P9"]})
+    town.refresh(inventory(more=["X1,steel,300,900,1960"]))
+    rows = {n: f"cast iron,100,{50 + n % 59 + 1},{1930 + (n % 59 + 1) % 50}" for n in range(1, 60)}
+    town.refresh(inventory(changed=rows))
+    town.do("history", "strike", 2)
+    assert "P9 is now P8" in town.do("status", "--all")
+
+
 def test_a_file_in_feet_is_refused_until_its_unit_is_set_but_a_correction_of_the_unit_is_not(tmp_path, cli):
     export = Gis(100, 1).export("streets").rename(columns={"length_m": "Length"})
     town = Town(tmp_path, cli, export, LOG.replace("P", ""))

@@ -11,6 +11,7 @@ import shapely
 from transforms.records.keys import map_distinct
 
 # Handicaps in metres. They decide between pipes that lie about equally near.
+_NUMBERED_HANDICAP_M = 0.001
 _SERVICE_HANDICAP_M = 0.05
 _UNDATED_REMOVAL_HANDICAP_M = 1.0
 _OTHER_DIAMETER_HANDICAP_M = 5.0
@@ -211,6 +212,9 @@ class _Matcher:
         damage, pipe = _pairs(*_shared_codes(named, owned))
         distance_m = shapely.distance(self._points[damage], self._lines[pipe])
         score = np.nan_to_num(distance_m, nan=_UNKNOWN_DISTANCE_M) + self._handicap_m(damage, pipe)
+        # Where nothing else decides, the pipe with the plain id is taken, wherever its row stands.
+        ids = self._pipes[["pipe_id", "source_pipe_id"]].iloc[pipe]
+        score += _NUMBERED_HANDICAP_M * (ids["pipe_id"] != ids["source_pipe_id"]).to_numpy()
         best = _best_pairs(damage, pipe, score + _NEVER_M * ~self._lay(damage, pipe))
         self._link(damage[best], pipe[best], "id")
 

@@ -93,8 +93,8 @@ TABLES = (
     ),
     Table(
         "_listed_pipes",
-        "One row per entry of the settings' must-do and never-do lists, and network.",
-        (*_working("text", "list", "entry", "network", "export_id"),),
+        "One row per entry of the settings' must-do and never-do lists, with its pipe as first read.",
+        (*_working("text", "list", "entry", "network", "export_id", "pipe_id"), *_DESCRIBED, LENGTH),
     ),
     Table(
         OBJECTIONS,

@@ -1,5 +1,7 @@
 """Which pipe of one export is which of the next. The truth comes from a simulated GIS, or is made by hand."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,8 +101,25 @@ A = ("A", "cast iron", 1950, (0, 0, 100, 0))
             [("A", "cast iron", 1950, (0, 0, 30, 0)), ("N", "PE", 2021, (30, 0, 100, 0))],
             {("A", "A", "split"), ("A", "N", "relaid")},
         ),
+        (
+            [("A", "cast iron", 1950, (0, 0, 60, 0)), ("N", "PE", 2021, (60, 0, 100, 0))],
+            {("A", "A", "split"), ("A", "N", "relaid")},
+        ),
+        ([("N", "PE", "", (0, 0, 100, 0))], {("A", "N", "relaid")}),
+        ([("N", "PE", 1995, (0, 0, 100, 0))], {("A", "N", "relaid")}),
     ],
-    ids=["id reused", "relaid beside", "twinned", "crossed", "reversed", "valve at its end", "partly relaid"],
+    ids=[
+        "id reused",
+        "relaid beside",
+        "twinned",
+        "crossed",
+        "reversed",
+        "valve at its end",
+        "mostly relaid",
+        "partly relaid",
+        "no year yet",
+        "recorded late",
+    ],
 )
 def test_what_a_line_tells(tmp_path, after, expected):
     assert changes(refreshed(tmp_path, drawn(*after), refreshed(tmp_path, drawn(A)))) == expected
@@ -177,3 +196,48 @@ def test_the_history_grows_with_changes_and_not_with_a_row_counter(tmp_path):
     export = export.assign(counter=range(1, 101), note=["b"] + ["a"] * 99)
     second = refreshed(tmp_path, export[::-1], first)
     assert len(second.history["versions"]) == 101 and len(second.history["states"]) == 100
+
+
+def test_short_pieces_that_a_survey_moves_past_each_other_are_the_same_pipes(tmp_path):
+    stops = np.cumsum([0, *[2.0, 3.5, 5.0, 2.7, 40] * 12])
+    moved = stops + 4 * np.sin(stops / 300 + 1)
+
+    def export(at):
+        return drawn(*((f"P{n}", "steel", 1960, (a, 0, b, 0)) for n, (a, b) in enumerate(pairwise(at))))
+
+    assert changes(refreshed(tmp_path, export(moved), refreshed(tmp_path, export(stops)))) == set()
+
+
+def test_a_run_that_is_cut_anew_is_followed_along_its_nodes(tmp_path):
+    steady = [f"S{n},PE,100,{2020 - n},{40 + n},K{n},K{n + 1}" for n in range(8)]
+
+    def export(*rows):
+        return "\n".join(
+            [f"{HEADER},from_node,to_node", *steady, *(row.replace("*", "steel,100,1960") for row in rows)]
+        )
+
+    first = refreshed(tmp_path, export("A,*,100,K0,a", "B,*,100,K8,a"))
+    result = refreshed(tmp_path, export("X,*,50,x,K0", "Y,*,150,x,K8"), first)
+    assert {link[:2] for link in changes(result)} == {("A", "X"), ("A", "Y"), ("B", "Y")}
+
+
+def test_with_points_alone_nothing_is_followed_wrongly(tmp_path):
+    def export(gis):
+        x, y = shapely.get_coordinates(shapely.centroid(gis.lines())).T
+        return gis.export("streets").assign(x=x, y=y)
+
+    gis = Gis(300, 9)
+    before = export(gis)
+    first = prepare(tmp_path, pipes=before.to_csv(index=False), options=ON_THE_MAP)
+    truth = gis.edit(0.03, renumber="fresh")
+    result = prepare(tmp_path, pipes=export(gis).to_csv(index=False), options=ON_THE_MAP, past=first)
+    assert "wrong" not in set(judged(before, truth, result.pipe_changes)["verdict"])
+
+
+def test_rows_that_share_an_id_keep_their_numbers_and_breaks_in_any_order(tmp_path):
+    export, log = Gis(40, 2).export("streets"), "damage_date,pipe_id\n2020-01-05,1"
+    export.loc[1, "pipe_id"] = "1"
+    first = refreshed(tmp_path, export, damages=log)
+    result = refreshed(tmp_path, export[::-1], first, damages=log)
+    assert result.pipes["length_m"].to_dict() == first.pipes["length_m"].to_dict()
+    assert result.damages["pipe_id"].tolist() == ["1"]

@@ -121,3 +121,17 @@ def test_an_old_id_is_no_spelling_of_a_new_one_with_its_number(tmp_path, spellin
     options = {"damages": {"columns": {"pipe_id": "pipe_id"}}}
     result = prepare(tmp_path, pipes=export("", 5), damages=log, past=first, options=options)
     assert result.damages["pipe_id"].tolist() == ["8", "13"]
+
+
+def test_breaks_that_a_renumbering_of_the_log_passed_over_stay_on_their_departed_pipes(tmp_path):
+    gis = Gis(200, 4)
+    export, log = gis.export("nodes"), gis.breaks(80)[["damage_date", "pipe_id"]]
+    gone = log["pipe_id"].drop_duplicates()[:5]
+    result = refreshed(tmp_path, export, damages=log.to_csv(index=False))
+    export = export[~export["pipe_id"].isin(gone)]
+    result = refreshed(tmp_path, export, result, damages=log.to_csv(index=False))
+    today = pd.Series([str(n) for n in range(len(export), 0, -1)], export["pipe_id"])
+    renumbered = log.assign(pipe_id=log["pipe_id"].map(today).fillna(log["pipe_id"])).to_csv(index=False)
+    result = refreshed(tmp_path, export.assign(pipe_id=today.to_numpy()), result, damages=renumbered)
+    is_on_departed = ~result.damages["pipe_id"].map(result.pipes["in_service"])
+    assert is_on_departed.tolist() == log["pipe_id"].isin(gone).tolist()

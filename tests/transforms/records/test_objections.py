@@ -27,6 +27,8 @@ def in_one_zone(rows):
         ),
         ({"diameter_mm": lambda rows: rows["diameter_mm"] * 10}, "diameters"),
         ({"diameter_mm": 300}, "diameters of"),
+        ({"material": "PVC"}, "materials of"),
+        ({"status": ["abandoned"] * 50 + ["active"] * 250}, "out of service together"),
         ({"install_year": 2024}, "years of laying"),
         ({"install_year": lambda rows: rows["install_year"] - 5}, "years of laying"),
     ],
@@ -67,3 +69,17 @@ def test_a_log_may_lose_its_start_or_a_false_report_but_not_its_latest_stretch(t
     assert lost in objections(log[:-12], first)["log_held"]
     assert "log_held" in objections(pd.concat([log[:-12], log[-1:]]), first)
     assert "log_held" in objections(log[:-12], refreshed(tmp_path, EXPORT, first))
+
+
+def test_a_known_file_is_older_also_where_only_its_ids_differ(tmp_path):
+    renumbered = refreshed(
+        tmp_path, EXPORT.assign(pipe_id="W" + EXPORT["pipe_id"]), refreshed(tmp_path, EXPORT)
+    )
+    assert (
+        "is the file that was read" in refreshed(tmp_path, EXPORT, renumbered).objections["export_is_newer"]
+    )
+
+
+def test_years_that_are_corrected_downwards_make_no_older_export(tmp_path):
+    mistyped = EXPORT.assign(install_year=EXPORT["install_year"].mask(EXPORT.index < 6, 2019))
+    assert refreshed(tmp_path, EXPORT, refreshed(tmp_path, mistyped)).objections == {}

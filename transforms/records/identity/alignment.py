@@ -74,6 +74,7 @@ def _align_drawing(sides: Sides, rows: np.ndarray, old: np.ndarray, new: np.ndar
         sides.offset_m = np.median(moves_m, axis=0)
     if not len(moves_m) or np.median(np.hypot(*(moves_m - sides.offset_m).T)) > 3 * _NEAR_M:
         sides.has_shapes, sides.code["drawing"] = False, np.full(len(sides.is_old), -1)
+        sides.has_line[:] = False
 
 
 def _lie_on_each_other(sides: Sides, before: np.ndarray, now: np.ndarray) -> bool:

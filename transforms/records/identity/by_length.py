@@ -16,27 +16,28 @@ _TOLERANCE = 0.002
 _VALVE_M = 1.0
 
 
-def matching_sums(sides: Sides, rows: np.ndarray, key: np.ndarray, *, ids_hold: bool) -> Overlaps:
+def matching_sums(sides: Sides, rows: np.ndarray, key: np.ndarray) -> Overlaps:
     """Within each key, the pipes whose length equals that of several on the other side."""
     groups = pd.Series(sides.is_old[rows]).groupby(key)
     size, old_count = groups.transform("size").to_numpy(), groups.transform("sum").to_numpy()
     wanted = (size >= 3) & (size <= _MOST_PIPES) & (old_count > 0) & (old_count < size)
+    wanted &= pd.Series(sides.has_telling_length(rows)).groupby(key).transform("all").to_numpy(bool)
     rows = rows[wanted]
     found = [
         (min(whole, piece), max(whole, piece), sides.length_m[piece])
         for at in pd.Series(rows).groupby(key[wanted]).indices.values()
-        for whole, pieces in _sums(sides, rows[at], ids_hold)
+        for whole, pieces in _sums(sides, rows[at])
         for piece in pieces
     ]
     old, new, common_m = np.array(found).reshape(-1, 3).T
     return old.astype(int), new.astype(int), common_m
 
 
-def _sums(sides: Sides, rows: np.ndarray, ids_hold: bool) -> list[tuple[int, tuple[int, ...]]]:
+def _sums(sides: Sides, rows: np.ndarray) -> list[tuple[int, tuple[int, ...]]]:
     length_m = dict(zip(rows.tolist(), sides.length_m[rows].tolist(), strict=True))
     ids = dict(zip(rows.tolist(), sides.code["id"][rows].tolist(), strict=True))
     kept_ids = {
-        code for code, count in Counter(ids.values()).items() if ids_hold and code >= 0 and count == 2
+        code for code, count in Counter(ids.values()).items() if sides.ids_hold and code >= 0 and count == 2
     }
     rounding_m = 0.5 if all(length.is_integer() for length in length_m.values()) else 0.05
     before, now = rows[sides.is_old[rows]].tolist(), rows[~sides.is_old[rows]].tolist()

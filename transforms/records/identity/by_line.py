@@ -6,20 +6,23 @@ import shapely
 from scipy.spatial import cKDTree
 
 from transforms.records.geometry import midpoints
-from transforms.records.identity.sides import Overlaps, Pairs, Sides
+from transforms.records.identity.sides import LEAST_SHARE, Overlaps, Pairs, Sides
 
 # How far apart two drawings of one stretch may lie. A new main is often laid beside the old one.
 _UNLIKE_REACH_M, _LIKE_REACH_M, _SUCCESSOR_REACH_M = 3.0, 6.0, 10.0
 _UNLIKE_HANDICAP_M = 3.0
-_NEIGHBOURS = 3
+_NEIGHBOURS = 12
+_COPY_TOLERANCE = 0.015
 _STEP_M, _FEWEST_STEPS, _MOST_STEPS = 10.0, 4, 16
 _PARALLEL = 0.6
-_LEAST_SHARE = 0.24
 _LINES_PER_BATCH = 5000
 
 
-def same_shapes(sides: Sides, rows: np.ndarray, reach_m: float) -> Pairs:
-    """Pipes that are each other's closest copy, from end to end within this reach."""
+def same_shapes(sides: Sides, rows: np.ndarray, reach_m: float, *, copies_only: bool = False) -> Pairs:
+    """Pipes that are each other's closest, from end to end within this reach.
+
+    `copies_only` asks for like pipes of one length. Short ones may then have moved past their neighbours.
+    """
     middle = midpoints(sides.shapes(rows))
     is_drawn = np.isfinite(middle[:, 0])
     before, now = (np.flatnonzero(is_drawn & side) for side in (sides.is_old[rows], ~sides.is_old[rows]))
@@ -29,11 +32,19 @@ def same_shapes(sides: Sides, rows: np.ndarray, reach_m: float) -> Pairs:
     away_m, near = tree.query(middle[before], _NEIGHBOURS, distance_upper_bound=reach_m)
     at, rank = np.nonzero(np.isfinite(away_m))
     old, new = rows[before[at]], rows[now[near[at, rank]]]
+    # Only its length tells a point from those of its pieces.
+    fits = sides.as_long(old, new, _COPY_TOLERANCE) | (
+        sides.has_line[old] & sides.has_line[new] & (not copies_only)
+    )
+    fits &= sides.same("kind", old, new) | (not copies_only)
+    old, new = old[fits], new[fits]
     apart_m = shapely.hausdorff_distance(sides.shapes(old), sides.shapes(new))
     is_like = sides.same("kind", old, new)
     fits = (apart_m <= np.where(is_like, reach_m, _UNLIKE_REACH_M)) & sides.same("role", old, new)
     fits &= ~sides.succeeds(old, new)
-    pairs = pd.DataFrame({"old": old, "new": new, "cost": apart_m + _UNLIKE_HANDICAP_M * ~is_like})
+    keeps_id = copies_only & sides.ids_hold & sides.same("id", old, new) & (sides.code["id"][old] >= 0)
+    cost_m = apart_m + _UNLIKE_HANDICAP_M * ~is_like - reach_m * keeps_id
+    pairs = pd.DataFrame({"old": old, "new": new, "cost": cost_m})
     pairs = pairs[fits].sort_values("cost", kind="stable")
     pairs = pairs[~pairs["old"].duplicated() & ~pairs["new"].duplicated()]
     old, new = pairs["old"].to_numpy(), pairs["new"].to_numpy()
@@ -59,7 +70,7 @@ def shared_stretches(sides: Sides, rows: np.ndarray) -> Overlaps:
         return rows[:0], rows[:0], np.zeros(0)
     shares = {"of_old": _shares_along(sides, before, now), "of_new": _shares_along(sides, now, before)}
     pairs = pd.DataFrame(shares).fillna(0)
-    pairs = pairs[(pairs >= _LEAST_SHARE).any(axis="columns")]
+    pairs = pairs[(pairs >= LEAST_SHARE).any(axis="columns")]
     old, new = (pairs.index.get_level_values(side).to_numpy(int) for side in (0, 1))
     of_old, of_new = pairs["of_old"].to_numpy(), pairs["of_new"].to_numpy()
     old_m, new_m = sides.length_m[old], sides.length_m[new]

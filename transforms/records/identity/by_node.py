@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from transforms.records.identity.sides import Overlaps, Pairs, Sides, all_pairs, unique_positions
+from transforms.records.identity.sides import LEAST_SHARE, Overlaps, Pairs, Sides, all_pairs, unique_positions
 
 _LENGTH_TOLERANCE = 0.1
 _LONGEST_SPUR = 20
@@ -57,10 +57,34 @@ def shared_runs(sides: Sides, rows: np.ndarray, *, of_one_kind: bool) -> Overlap
     old, new = all_pairs(rows[matched], match[run[matched]], is_old[matched])
     run_of = pd.Series(run, rows)
     old_run, new_run = run_of[old].to_numpy(), run_of[new].to_numpy()
-    # Several pieces on both sides do not say which is which. A new main may take another course.
-    is_plain = (np.minimum(pieces[old_run], pieces[new_run]) == 1) & as_long[match[old_run]]
-    keep = is_plain | sides.succeeds(old, new)
-    return old[keep], new[keep], (sides.length_m[old] * sides.length_m[new] / length_m[new_run])[keep]
+    common_m = sides.length_m[old] * sides.length_m[new] / length_m[new_run]
+    # A new main may take another course, so only pipes that are still there need to be as long.
+    is_plain = as_long[match[old_run]]
+    is_recut = is_plain & (np.minimum(pieces[old_run], pieces[new_run]) > 1)
+    if is_recut.any():
+        span = np.full((len(rows), 2), np.nan)
+        recut = np.flatnonzero(np.isin(run, np.r_[old_run[is_recut], new_run[is_recut]]))
+        for at in pd.Series(recut).groupby(run[recut]).indices.values():
+            span[recut[at]] = _spans(ends[recut[at]], is_shared, sides.length_m[rows[recut[at]]])
+        both = span[[pd.Index(rows).get_indexer(side[is_recut]) for side in (old, new)], :]
+        common_m[is_recut] = (both[..., 1].min(axis=0) - both[..., 0].max(axis=0)) * length_m[
+            old_run[is_recut]
+        ]
+    is_shared_enough = common_m >= LEAST_SHARE * np.minimum(sides.length_m[old], sides.length_m[new])
+    keep = (is_plain | sides.succeeds(old, new)) & (is_shared_enough | ~is_recut)
+    return old[keep], new[keep], common_m[keep]
+
+
+def _spans(ends: np.ndarray, is_shared: np.ndarray, length_m: np.ndarray) -> np.ndarray:
+    """Where each pipe of a run starts and stops, as shares of the way. Unknown for a run that branches."""
+    spans, node, along = np.full((len(ends), 2), np.nan), ends[is_shared[ends]].min(), 0.0
+    for _ in ends:
+        onward = np.flatnonzero((ends == node).any(axis=1) & np.isnan(spans[:, 0]))
+        if len(onward) != 1:
+            return np.full((len(ends), 2), np.nan)
+        spans[onward[0]] = along, along + length_m[onward[0]] / length_m.sum()
+        node, along = ends[onward[0]].sum() - node, spans[onward[0], 1]
+    return spans
 
 
 def _without_spurs(ends: np.ndarray, is_shared: np.ndarray) -> np.ndarray:

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from transforms.records.identity.history import REDRAWN, History
+from transforms.records.identity.matching import LEAST_ENDED_SHARE
 
 ENDINGS = ("removed", "relaid", "ended")
-_LEAST_ENDED_SHARE = 0.25
 # A mistake is noticed within a year, or with the next export.
 _BRIEF = np.timedelta64(365, "D")
 # Utilities renew about 1 % a year. More than this many pipes, plus these shares, is a fault of the export.
@@ -42,7 +42,7 @@ def departures(history: History, links: pd.DataFrame, back: np.ndarray, day: pd.
     about = about.groupby(links["earlier_key"]).sum()
     left = history.pipes.iloc[about.index]
     ended_share = 1 - about["alive"]
-    ends = (about["ends"] > 0) & (ended_share >= _LEAST_ENDED_SHARE)
+    ends = (about["ends"] > 0) & (ended_share >= LEAST_ENDED_SHARE)
     had_ended = left["removed_date"].notna() | left["ended_in"].notna()
     is_brief = _is_brief(history, left["added_in"])
     vanished = ends & (about["relaid"] == 0) & left["in_service"]

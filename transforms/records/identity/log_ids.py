@@ -27,10 +27,10 @@ _MOST_GENERATIONS = 20
 _SUCCESSIONS = ("relaid", "preceded")
 
 
-def was_renumbered(history: History, damages: pd.DataFrame) -> bool:
-    """Whether reports that the history knows have come again under their pipes' present ids."""
+def renumbered_up_to(history: History, damages: pd.DataFrame) -> int:
+    """The last export whose reports have come again under their pipes' present ids; else 0."""
     if not history.has_changes:
-        return False
+        return 0
     log = history.log
     log = log[
         log["is_listed"] | (log["export"] >= log.loc[log["is_settled"], "export"].to_numpy().max(initial=0))
@@ -47,11 +47,11 @@ def was_renumbered(history: History, damages: pd.DataFrame) -> bool:
     )
     now = pd.MultiIndex.from_frame(damages[LOG_KEY])
     moved, stayed = (
-        rows.loc[pd.MultiIndex.from_frame(rows[["damage_date", name]]).isin(now), "report"].nunique()
+        rows.loc[pd.MultiIndex.from_frame(rows[["damage_date", name]]).isin(now)].drop_duplicates("report")
         for name in ("today", "reported_pipe_id")
     )
     # Both are there if the log was renumbered some days before the inventory.
-    return moved > 0.8 * stayed
+    return int(moved["export"].max()) if len(moved) > 0.8 * len(stayed) else 0
 
 
 def keys_meant(history: History, damages: pd.DataFrame, shapes_of: ShapesOf) -> np.ndarray:

@@ -10,7 +10,9 @@ from transforms.records.identity.by_node import same_end_and_length, shared_runs
 from transforms.records.identity.sides import ShapesOf, Sides, all_pairs
 
 _DESCRIPTION = ("kind", "length", "street", "road", "nodes", "drawing")
-_RESURVEYED_M, _REDRAWN_M = 3.0, 20.0
+_RESURVEYED_M, _MOVED_M, _REDRAWN_M = 3.0, 10.0, 20.0
+LEAST_ENDED_SHARE = 0.25
+"""A pipe of which less was relaid has only been trimmed."""
 _REUSED_SHARE, _FEWEST_REUSED = 0.02, 3
 _AGREEING_SHARE = 0.8
 _MOST_TWINS = 20
@@ -46,7 +48,6 @@ class _Matcher:
     def __init__(self, sides: Sides, is_gone: np.ndarray) -> None:
         self._sides, self._is_gone, self._is_open = sides, is_gone, ~is_gone
         self._found: list[pd.DataFrame] = []
-        self._ids_hold = True
 
     def run(self) -> pd.DataFrame:
         align_places(self._sides, self._open)
@@ -91,7 +92,7 @@ class _Matcher:
         self._take(old, new)
         old, new = sides.unique_pairs(rest[:0] if is_shuffled else rest, "id")
         agreeing = ((sides.likeness(old, new) >= 2) & ~sides.lie_elsewhere(old, new)).sum() + len(named)
-        self._ids_hold = not is_shuffled and agreeing >= _AGREEING_SHARE * (len(old) + len(named))
+        sides.ids_hold = not is_shuffled and agreeing >= _AGREEING_SHARE * (len(old) + len(named))
         self._take_if_plausible(*sides.unique_pairs(self._open, "description"))
         for traits in (("id", "description"), ("description",)):
             rows = np.flatnonzero(self._is_gone | (self._is_open & ~sides.is_old))
@@ -102,7 +103,7 @@ class _Matcher:
     def _pairs_by_id(self) -> tuple[np.ndarray, np.ndarray]:
         """Of an old pipe and its successor under one id, the one in service is meant."""
         sides = self._sides
-        rows = sides.knowing(self._open if self._ids_hold else self._open[:0], "id")
+        rows = sides.knowing(self._open if sides.ids_hold else self._open[:0], "id")
         own_id, serves = 2 * sides.code["id"][rows] + sides.is_old[rows], sides.in_service[rows]
         return sides.unique_pairs(rows[serves | ~np.isin(own_id, own_id[serves])], "id")
 
@@ -115,6 +116,8 @@ class _Matcher:
 
     def _by_place(self) -> None:
         sides = self._sides
+        for _ in range(2):
+            self._take(*same_shapes(sides, self._open, _MOVED_M, copies_only=True))
         self._take(*same_shapes(sides, self._open, _RESURVEYED_M))
         self._take(*shared_stretches(sides, self._open))
         self._take(*same_shapes(sides, self._open, _REDRAWN_M))
@@ -152,11 +155,11 @@ class _Matcher:
             if len(area) == 1:
                 old, new = sides.unique_pairs(self._in_area(area), *area, "length")
                 fits = (sides.likeness(old, new) >= 3) & ~sides.succeeds(old, new)
-                fits &= ~sides.lie_elsewhere(old, new)
+                fits &= ~sides.lie_elsewhere(old, new) & sides.has_telling_length(old)
                 self._take_if_plausible(old[fits], new[fits])
             rows = self._in_area(area)
             key = sides.key(rows, *area, "kind")
-            self._take_if_plausible(*matching_sums(sides, rows, key, ids_hold=self._ids_hold))
+            self._take_if_plausible(*matching_sums(sides, rows, key))
 
     def _twins(self, rows: np.ndarray, area: tuple[str, ...]) -> None:
         """As many identical pipes as before are the same pipes, though not one by one."""
@@ -198,13 +201,13 @@ class _Matcher:
         found = found[(found["change"] == "same") & (found["share"] == 1)]
         kept, growth_m = found["new"].to_numpy(), np.zeros(len(sides.is_old))
         growth_m[kept] = sides.length_m[kept] - sides.length_m[found["old"]]
-        kept = kept[(np.abs(growth_m[kept]) > 0.1) & (sides.code["drawing"][kept] < 0)]
+        kept = kept[(np.abs(growth_m[kept]) > 0.1) & ~sides.has_line[kept]]
         for area in _AREAS:
             rows = self._in_area(area)
             old, new, crowded = self._pairs_in_area(rows, *area, *(("kind",) if len(area) > 1 else ()))
-            could_be = ~sides.succeeds(old, new) & (sides.likeness(old, new) >= (3 if self._ids_hold else 2))
+            could_be = ~sides.succeeds(old, new) & (sides.likeness(old, new) >= (3 if sides.ids_hold else 2))
             could_be |= sides.same("kind", old, new)
-            doubtful += [old[could_be], new[could_be], crowded[sides.code["drawing"][crowded] < 0]]
+            doubtful += [old[could_be], new[could_be], crowded[~sides.has_line[crowded]]]
             if len(area) == 1:
                 key = sides.key(np.r_[rows, kept], *area, "material", "diameter")
                 grown_m = np.bincount(key[len(rows) :], growth_m[kept], len(key))[key[: len(rows)]]
@@ -224,7 +227,7 @@ class _Matcher:
         self._is_open &= sides.in_service
         self._is_open[old[sides.in_service[old] & ~sides.in_service[new]]] = True
         self._is_open[new[~sides.in_service[old] & sides.in_service[new]]] = True
-        self._is_open &= sides.is_old | (sides.year >= sides.recent_from_year)
+        self._is_open &= sides.is_old | ~(sides.year < sides.recent_from_year)
         if (self._is_open != left)[sides.is_old].any() or (self._is_open & ~left).any():
             self._by_place()
         old, new = self._pairs_by_id()
@@ -240,10 +243,10 @@ class _Matcher:
     def _relaid_in_area(self, area: tuple[str, ...]) -> None:
         sides = self._sides
         old, new = sides.unique_pairs(self._in_area(area), *area, "length")
-        fits = sides.succeeds(old, new) & ~sides.lie_elsewhere(old, new)
+        fits = sides.succeeds(old, new) & ~sides.lie_elsewhere(old, new) & sides.has_telling_length(old)
         self._take(old[fits], new[fits])
         rows = self._in_area(area)
-        old, new, _ = self._pairs_in_area(rows[sides.code["drawing"][rows] < 0], *area)
+        old, new, _ = self._pairs_in_area(rows[~sides.has_line[rows]], *area)
         fits = sides.succeeds(old, new) & (sides.ends[old, 0] < 0)
         if area == ("street",):
             fits &= sides.code["road"][old] < 0
@@ -266,7 +269,7 @@ class _Matcher:
         is_alive, size = (links["change"] == "same").to_numpy(), len(sides.is_old)
         pieces, sources = (np.bincount(rows[is_alive], minlength=size)[rows] for rows in (old, new))
         is_relaid = (links["change"] == "relaid").to_numpy()
-        is_stub = (share < 0.5) & np.isin(old, old[is_relaid])
+        is_stub = (share <= 1 - LEAST_ENDED_SHARE) & np.isin(old, old[is_relaid])
         is_merged = is_alive & (sources > 1) & ((pieces == 1) | (sides.length_m[new] > sides.length_m[old]))
         is_split = is_alive & ~is_merged & ((pieces > 1) | is_stub)
         links.loc[is_split, "change"], links.loc[is_merged, "change"] = "split", "merged"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from transforms.reading.words import listed
 from transforms.records.identity.fates import most_plausible, whole_parts
+from transforms.records.identity.history import REDRAWN
 from transforms.records.identity.recording import Recorded
 
 # Corrections come a few at a time. A slip of units may hit one file or zone only, so it takes fewer.
@@ -43,6 +44,7 @@ def objections(recorded: Recorded) -> pd.DataFrame:
             found["pipes_held"] = [
                 *_resized(before, now),
                 *_redated(recorded, before, now),
+                *_redescribed(recorded, before, now),
                 *_rescaled_network(recorded, recorded.export.pipes),
                 *(() if older else _lost_parts(recorded)),
             ]
@@ -54,7 +56,7 @@ def objections(recorded: Recorded) -> pd.DataFrame:
 
 def _same_pipes(recorded: Recorded, pipes: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     links = recorded.links[recorded.links["change"] == "same"]
-    columns = [*_NOUNS, "pipe_id", "length_filled"]
+    columns = [*_NOUNS, "pipe_id", "length_filled", "material", "in_service"]
     before, now = (
         rows[columns].iloc[at].reset_index(drop=True)
         for rows, at in ((recorded.before.pipes, links["earlier_key"]), (pipes, links["new"]))
@@ -116,6 +118,23 @@ def _redated(recorded: Recorded, before: pd.DataFrame, now: pd.DataFrame) -> Ite
         yield f"{relaid:,} known pipes have new years of laying, more than renewal explains. {question}"
 
 
+def _redescribed(recorded: Recorded, before: pd.DataFrame, now: pd.DataFrame) -> Iterator[str]:
+    changed = (before["material"] != "unknown") & (before["material"] != now["material"])
+    if _are_many(changed, before["material"]):
+        row = changed.idxmax()
+        yield (
+            f"The materials of {changed.sum():,} known pipes have changed together: pipe "
+            f"{now.at[row, 'pipe_id']} was {before.at[row, 'material']}, and is now "
+            f"{now.at[row, 'material']}. Does their column now hold something else, or other codes?"
+        )
+    retired = (before["in_service"] & ~now["in_service"]).sum()
+    if retired >= _FEWEST_PIPES and retired > most_plausible(recorded.before, recorded.export.day):
+        yield (
+            f"{retired:,} known pipes have gone out of service together, more than renewal explains. Has "
+            "the status changed its meaning?"
+        )
+
+
 def _rescaled_network(recorded: Recorded, pipes: pd.DataFrame) -> Iterator[str]:
     """Where new ids and new units come together, few pipes are known again, but their mean length tells."""
     known = recorded.before.pipes
@@ -144,6 +163,8 @@ def _lost_parts(recorded: Recorded) -> Iterator[str]:
             f"{len(lost):,} pipes are missing, among them nearly all of {listed(parts, 3)}. Was the export "
             "filtered?"
         )
+    elif len(lost) > max(_FEWEST_PIPES, (recorded.before.pipes["fate"] == "listed").sum() / 2):
+        yield f"{len(lost):,} pipes are missing, which is most of those known. Is this another network?"
 
 
 def _older_export(recorded: Recorded, pipes: pd.DataFrame) -> Iterator[str]:
@@ -156,20 +177,25 @@ def _older_export(recorded: Recorded, pipes: pd.DataFrame) -> Iterator[str]:
     back = (has_ended.to_numpy()[same["earlier_key"]] & pipes["in_service"].to_numpy()[same["new"]]).sum()
     laid = known.loc[known["in_service"] & (known["fate"] == "listed"), "known_since"]
     newest = pipes.loc[pipes["in_service"], "known_since"].max()
-    lost = (laid > newest).sum()
+    # A pipe that is still there in the same material has only had its year corrected.
+    is_same_material = (
+        known["material"].to_numpy()[same["earlier_key"]] == pipes["material"].to_numpy()[same["new"]]
+    )
+    lost = ((laid > newest) & ~laid.index.isin(same["earlier_key"][is_same_material])).sum()
     # A neighbour's mains leave with pipes of all ages.
-    lost *= lost >= laid.index.isin(links.loc[links["change"] == "removed", "earlier_key"]).sum() / 2
+    lost *= (
+        back > 0
+        or lost >= 0.9 * laid.index.isin(links.loc[links["change"] == "removed", "earlier_key"]).sum()
+    )
     added = pipes["known_since"].iloc[links.loc[links["change"].isin(["added", "relaid"]), "new"]]
     exports = recorded.before.exports
     copy_of = exports.loc[exports["export_id"] == recorded.export.export_id, "day"]
-    if back + lost >= (1 if len(copy_of) else _FEWEST_UNDONE) and not (added >= laid.max()).any():
+    told = recorded.history.links[recorded.history.links["export"] > recorded.before.last]
+    is_undone = len(copy_of) and (back + lost or told["change"].isin(["renumbered", *REDRAWN]).any())
+    if is_undone or (back + lost >= _FEWEST_UNDONE and not (added >= laid.max()).any()):
         signs = [f"{back:,} pipes that had been removed are back"] if back else []
         signs += [f"{lost:,} pipes laid after {newest:%Y-%m-%d} are gone"] if lost else []
-        signs += (
-            [f"it is the file that was read with the data of {copy_of.iloc[0]:%Y-%m-%d}"]
-            if len(copy_of)
-            else []
-        )
+        signs += [f"it is the file that was read with the data of {day:%Y-%m-%d}" for day in copy_of[:1]]
         yield (
             f"The inventory seems older than the one before: {'; '.join(signs)}. Was an old export loaded "
             "by mistake? If the one before was the mistake, roll that back."

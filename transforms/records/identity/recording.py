@@ -8,7 +8,7 @@ import pandas as pd
 from transforms.records.identity.exports import BY_THE_WAY, LOG_KEY, NAMES, TRAITS, Export
 from transforms.records.identity.fates import ENDINGS, departures
 from transforms.records.identity.history import History
-from transforms.records.identity.log_ids import was_renumbered
+from transforms.records.identity.log_ids import renumbered_up_to
 from transforms.records.identity.matching import match_pipes
 from transforms.records.identity.sides import ShapesOf
 from transforms.records.keys import make_unique
@@ -68,6 +68,18 @@ def _with_keys(history: History, export: Export, links: pd.DataFrame) -> pd.Data
     is_known = key >= 0
     key[~is_known] = len(known) + np.arange((~is_known).sum())
     unnamed, names = pipes["source_pipe_id"].isna().to_numpy(), pipes["pipe_id"].to_numpy(copy=True)
+    # Rows that share an id are numbered in the file's order, but keep the numbers that they had.
+    shared = np.flatnonzero(
+        pipes["source_pipe_id"].isin(pipes["source_pipe_id"][names != pipes["source_pipe_id"]].dropna())
+    )
+    before = known[["pipe_id", "in_service"]].reindex(key[shared])
+    is_as_before = before["pipe_id"].isin(names[shared]) & ~before["pipe_id"].duplicated(keep=False)
+    is_as_before &= before["in_service"].to_numpy() == pipes["in_service"].to_numpy()[shared]
+    is_as_before &= (
+        known["source_pipe_id"].reindex(key[shared]).to_numpy() == pipes["source_pipe_id"].to_numpy()[shared]
+    )
+    stays = is_as_before.groupby(pipes["source_pipe_id"].to_numpy()[shared]).transform("all").to_numpy(bool)
+    names[shared[stays]] = before["pipe_id"].to_numpy()[stays]
     # A row's number changes with every sorting, so a pipe without an id keeps its first name.
     own_exports = history.exports.loc[history.exports["earlier_source"].isna(), "export"]
     if unnamed.any() and len(own_exports):
@@ -195,10 +207,12 @@ def _has_changed(before: pd.DataFrame, pipes: pd.DataFrame, is_known: np.ndarray
 
 def _report_rows(history: History, damages: pd.DataFrame) -> pd.DataFrame:
     """The reports that came and went. Those of a log that was renumbered all go with this export."""
-    listed = history.log.loc[history.log["is_listed"], [*LOG_KEY, "source"]]
+    listed = history.log.loc[history.log["is_listed"], [*LOG_KEY, "source", "export"]]
     both = damages.merge(listed, "outer", LOG_KEY, suffixes=("", "_before"), indicator="side")
     is_listed = both["side"] != "right_only"
-    is_settled = is_listed & was_renumbered(history, damages)
+    up_to = renumbered_up_to(history, damages)
+    # A report that the renumbering passed over, such as one on a pipe that had left, keeps its meaning.
+    is_settled = is_listed & (up_to > 0) & ~(both["export"] <= up_to)
     rows = both.assign(
         source=both["source"].where(is_listed, both["source_before"]),
         is_listed=is_listed,

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
 from transforms.records.keys import street_keys
@@ -15,12 +17,17 @@ Overlaps = tuple[np.ndarray, np.ndarray, np.ndarray]
 ShapesOf = Callable[[pd.DataFrame], np.ndarray]
 """Gives the rows' shapes in metres, and None for a row that has none."""
 
+LEAST_SHARE = 0.24
+"""Two pipes that have less of either in common only meet. It is just under a quarter, for rounding."""
 # A new pipe reaches the GIS within this time. An older year of laying on the same spot is a correction.
 _RECORDING_LAG_YEARS = 5
 # So is a small change of year with the material unchanged.
 SHORTEST_LIFE_YEARS = 10
+_GENERATION_YEARS = 30
 # No survey moves a line further than this.
 _FAR_M = 50
+_POINT_BYTES = 37
+_STOCK_SHARE = 0.1
 
 
 class Sides:
@@ -34,10 +41,19 @@ class Sides:
         self.offset_m = np.zeros(2)
         """Added to the earlier shapes, where the whole drawing has moved."""
         self.has_shapes = True
+        self.ids_hold = True
+        """False where the ids as a whole have moved to other pipes."""
+        drawings = self._both("drawing")
+        self.has_line = (
+            pc.binary_length(pa.array(drawings, pa.binary(), from_pandas=True)).fill_null(0).to_numpy()
+            > _POINT_BYTES
+        )
         self._shapes = np.full(len(self.is_old), None, dtype=object)
         self._is_shaped = np.zeros(len(self.is_old), dtype=bool)
         years = self.year[self.is_old & self.in_service]
-        self.recent_from_year = np.nanmax(years, initial=0) - _RECORDING_LAG_YEARS
+        # Not the very newest, which may be mistyped.
+        newest = pd.Series(years).quantile(0.99, interpolation="lower") if np.isfinite(years).any() else 0
+        self.recent_from_year = newest - _RECORDING_LAG_YEARS
         material = self._both("material")
         self.code = {
             "id": _codes(self._both("source_pipe_id")),
@@ -48,7 +64,7 @@ class Sides:
             "length": _codes(self.length_m.round(2)),
             "street": _codes(street_keys(pd.Series(self._both("street"))).to_numpy()),
             "road": _codes(self._both("road_id")),
-            "drawing": _codes(self._both("drawing")),
+            "drawing": _codes(drawings),
         }
         self.code["kind"] = self.key(slice(None), "material", "diameter", "year", "role")
         self.set_ends(_codes(np.r_[self._both("from_node"), self._both("to_node")]).reshape(2, -1).T)
@@ -133,12 +149,24 @@ class Sides:
         is_other_material = ~self.same("material", old, new)
         is_younger = (now - before >= SHORTEST_LIFE_YEARS) | (is_other_material & ~(now <= before))
         was_described = (self.code["material"][old] >= 0) | ~np.isnan(before)
-        return (now >= self.recent_from_year) & is_younger & was_described
+        # Another material is no correction either if it is a generation younger, or has no year yet.
+        is_new_kind = (
+            self.differs("material", old, new) & ~np.isnan(before) & ~(now - before < _GENERATION_YEARS)
+        )
+        return ((now >= self.recent_from_year) & is_younger & was_described) | is_new_kind
 
     def lie_far_apart(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
         is_far = self.differs("drawing", old, new)
-        is_far[is_far] = shapely.distance(self.shapes(old[is_far]), self.shapes(new[is_far])) > _FAR_M
+        old, new = old[is_far], new[is_far]
+        # A point may lie anywhere on its pipe.
+        reach_m = _FAR_M + sum(self.length_m[rows] * ~self.has_line[rows] for rows in (old, new))
+        is_far[is_far] = shapely.distance(self.shapes(old), self.shapes(new)) > reach_m
         return is_far
+
+    def has_telling_length(self, rows: np.ndarray) -> np.ndarray:
+        """A length that many pipes have proves nothing, once the ids no longer set most of them aside."""
+        length = self.code["length"]
+        return self.ids_hold | (np.bincount(length)[length[rows]] <= max(_STOCK_SHARE * len(length), 4))
 
     def lie_elsewhere(self, old: np.ndarray, new: np.ndarray) -> np.ndarray:
         """By the best evidence that both have: shapes, else nodes, else street and road segment."""
