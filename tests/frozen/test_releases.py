@@ -38,6 +38,7 @@ def test_a_stored_workspace_opens_whole_and_refreshes(release, cli, tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "saved.csv")[exported.columns], exported)
     for page in all_pages():
         render_page(root, page.path)
+    render_page(root, "asset", query={"id": exported["pipe_id"][0]})
 
     assert cli("refresh", "-w", root, "--override-audits").status == 0
     assert not require_snapshot(Workspace(root)).table("backtest").empty

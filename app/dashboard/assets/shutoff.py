@@ -62,7 +62,9 @@ def show(view: View, asset: Asset) -> bool:
 
 
 def _who_is_cut_off(pipe: dict[str, Any]) -> str:
-    is_guess = pipe.get("estimate_weight", 1) < 1
+    is_guess = pipe["estimate_weight"] not in (None, 1) and (
+        round(pipe["customers_priced"]) != round(pipe["customers_cut_off"])
+    )
     customers = "about " * (pipe["customers_estimated"] or is_guess) + fmt.counted(
         pipe["customers_cut_off"], "customer"
     )
