@@ -49,7 +49,9 @@ def _export(gis: redrawing.Gis, *evidence: str) -> Export:
         )
     blank = read_parts(HISTORY_TABLES["versions"], []).drop(columns=["export", "key", "network"])
     lacking = {
-        name: pd.Series(None, pipes.index, blank[name].dtype if blank[name].dtype.kind in "fM" else object)
+        name: pd.Series(
+            [None] * len(pipes), pipes.index, blank[name].dtype if blank[name].dtype.kind in "fM" else object
+        )
         for name in blank
         if name not in pipes
     }

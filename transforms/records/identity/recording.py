@@ -53,7 +53,7 @@ def record(history: History, export: Export, shapes_of: ShapesOf) -> Recorded:
 
 
 def _matched(history: History, pipes: pd.DataFrame, shapes_of: ShapesOf) -> pd.DataFrame:
-    known = history.pipes[["source_pipe_id", *TRAITS, "longitude", "fate", "ended_share"]]
+    known = history.pipes
     can_return = (known["fate"] != "redrawn") & ~(known["ended_share"] < 1)
     old = known if can_return.all() else known[can_return]
     links = match_pipes(old, pipes, ~old["fate"].isin(["listed", "missing"]).to_numpy(), shapes_of)
@@ -190,7 +190,9 @@ def _differs(before: pd.Series, now: pd.Series) -> np.ndarray:
     if before.dtype != now.dtype:
         before, now = (side.astype(object).where(side.notna(), None) for side in (before, now))
     differs = before.to_numpy() != now.to_numpy()
-    differs[differs] = (before[differs].notna() | now[differs].notna()).to_numpy()
+    # What is missing differs even from itself, unless it is None.
+    values = (side.to_numpy()[differs] for side in (before, now))
+    differs[differs] = np.logical_or(*(pd.notna(side) for side in values))
     return differs
 
 
