@@ -116,7 +116,8 @@ def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
         return parts[0]
     names = dict.fromkeys(name for part in parts for name in part)
     index = np.concatenate([part.index for part in parts])
-    return pd.DataFrame({name: _stacked_column(parts, name) for name in names}).set_axis(index)
+    columns = {name: _stacked_column(parts, name) for name in names}
+    return pd.DataFrame(columns, copy=False).set_axis(index, copy=False)
 
 
 def _stacked_column(parts: Sequence[pd.DataFrame], name: str) -> pd.Series:

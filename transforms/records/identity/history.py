@@ -54,7 +54,8 @@ class History:
                 if parts[part].empty
                 else rows
             )
-            parts[part] = stacked([parts[part], rows]).reset_index(drop=True)
+            parts[part] = stacked([parts[part], rows])
+            parts[part] = parts[part].set_axis(pd.RangeIndex(len(parts[part])), copy=False)
         return History(**parts)
 
     def days(self, numbers: np.ndarray | pd.Series) -> np.ndarray:

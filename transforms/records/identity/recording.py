@@ -118,8 +118,9 @@ def _pipe_rows(
     is_added = pipes.index.isin(links.loc[links["change"] == "added", "new"]) | is_back
     states["added_in"] = before["added_in"].where(is_known).mask(is_added, number)
     states["ended_in"] = before["ended_in"].where(is_known).mask(retired, number)
-    is_renamed = _differs(before["pipe_id"], pipes["pipe_id"])
     has_other_id = is_known & _differs(before["source_pipe_id"], pipes["source_pipe_id"])
+    is_renamed = has_other_id.copy()
+    is_renamed[~has_other_id] = _differs(before["pipe_id"][~has_other_id], pipes["pipe_id"][~has_other_id])
     left = departures(history, links, key[is_back], day)
     left = left[left["fate"] != known["fate"].to_numpy()[left.index]]
 
@@ -135,7 +136,7 @@ def _pipe_rows(
             [
                 part[_STATE]
                 for part in (
-                    states[~was_listed | is_renamed | has_other_id | is_back | retired],
+                    states[~was_listed | is_renamed | is_back | retired],
                     left.reset_index(),
                 )
                 if len(part)
@@ -181,9 +182,11 @@ def _predecessors(pipes: pd.DataFrame, is_new: np.ndarray) -> pd.DataFrame:
 
 
 def _with_ids(links: pd.DataFrame, known: pd.DataFrame, pipes: pd.DataFrame) -> pd.DataFrame:
-    earlier_ids = known["pipe_id"].reindex(links["earlier_key"]).to_numpy()
-    ids = pipes["pipe_id"].set_axis(pipes["key"]).reindex(links["key"]).to_numpy()
-    return links.assign(earlier_pipe_id=earlier_ids, pipe_id=ids)[_LINK]
+    ids = np.full(max(len(known), pipes["key"].max() + 1) + 1, None, dtype=object)
+    ids[pipes["key"]] = pipes["pipe_id"]
+    earlier_ids = np.append(known["pipe_id"].to_numpy(), np.array([None]))
+    earlier_key, key = (links[name].to_numpy(int) for name in ("earlier_key", "key"))
+    return links.assign(earlier_pipe_id=earlier_ids[earlier_key], pipe_id=ids[key])[_LINK]
 
 
 def _differs(before: pd.Series, now: pd.Series) -> np.ndarray:
@@ -191,8 +194,8 @@ def _differs(before: pd.Series, now: pd.Series) -> np.ndarray:
         before, now = (side.astype(object).where(side.notna(), None) for side in (before, now))
     differs = before.to_numpy() != now.to_numpy()
     # What is missing differs even from itself, unless it is None.
-    values = (side.to_numpy()[differs] for side in (before, now))
-    differs[differs] = np.logical_or(*(pd.notna(side) for side in values))
+    was_missing = np.flatnonzero(differs)[pd.isna(before.to_numpy()[differs])]
+    differs[was_missing] = pd.notna(now.to_numpy()[was_missing])
     return differs
 
 
