@@ -241,3 +241,16 @@ def test_rows_that_share_an_id_keep_their_numbers_and_breaks_in_any_order(tmp_pa
     result = refreshed(tmp_path, export[::-1], first, damages=log)
     assert result.pipes["length_m"].to_dict() == first.pipes["length_m"].to_dict()
     assert result.damages["pipe_id"].tolist() == ["1"]
+
+
+@pytest.mark.parametrize(("year", "change"), [(2021, "relaid"), ("", "removed")])
+def test_on_a_road_segment_only_a_recent_pipe_is_a_successor(tmp_path, year, change):
+    def export(row):
+        return "\n".join(
+            [f"{HEADER},road_id", *(f"S{n},PE,100,{2020 - n},{40 + n},R{n}" for n in range(8)), row]
+        )
+
+    result = refreshed(
+        tmp_path, export(f"N,PVC,150,{year},90,R1"), refreshed(tmp_path, export("A,steel,100,1950,100,R1"))
+    )
+    assert {link[2] for link in changes(result) if link[0] == "A"} == {change}

@@ -247,7 +247,10 @@ class _Matcher:
         self._take(old[fits], new[fits])
         rows = self._in_area(area)
         old, new, _ = self._pairs_in_area(rows[~sides.has_line[rows]], *area)
-        fits = sides.succeeds(old, new) & (sides.ends[old, 0] < 0)
+        # A pipe somewhere on the same road must at least be recent.
+        fits = (
+            sides.succeeds(old, new) & (sides.year[new] >= sides.recent_from_year) & (sides.ends[old, 0] < 0)
+        )
         if area == ("street",):
             fits &= sides.code["road"][old] < 0
         pairs = pd.DataFrame({"old": old, "new": new, "new_m": sides.length_m[new]})[fits]
