@@ -71,13 +71,13 @@ def test_a_log_may_lose_its_start_or_a_false_report_but_not_its_latest_stretch(t
     assert "log_held" in objections(log[:-12], refreshed(tmp_path, EXPORT, first))
 
 
-def test_a_known_file_is_older_also_where_only_its_ids_differ(tmp_path):
-    renumbered = refreshed(
-        tmp_path, EXPORT.assign(pipe_id="W" + EXPORT["pipe_id"]), refreshed(tmp_path, EXPORT)
-    )
-    assert (
-        "is the file that was read" in refreshed(tmp_path, EXPORT, renumbered).objections["export_is_newer"]
-    )
+def test_a_known_file_is_older_if_it_takes_back_a_split_but_not_if_only_its_ids_differ(tmp_path):
+    first = refreshed(tmp_path, EXPORT)
+    halves = pd.concat([EXPORT[:1]] * 2).assign(pipe_id=["1a", "1b"], length_m=EXPORT["length_m"][0] / 2)
+    split = refreshed(tmp_path, pd.concat([halves, EXPORT[1:]]), first)
+    assert "is the file that was read" in refreshed(tmp_path, EXPORT, split).objections["export_is_newer"]
+    renumbered = refreshed(tmp_path, EXPORT.assign(pipe_id="W" + EXPORT["pipe_id"]), first)
+    assert refreshed(tmp_path, EXPORT, renumbered).objections == {}
 
 
 def test_years_that_are_corrected_downwards_make_no_older_export(tmp_path):

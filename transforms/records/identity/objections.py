@@ -191,7 +191,7 @@ def _older_export(recorded: Recorded, pipes: pd.DataFrame) -> Iterator[str]:
     exports = recorded.before.exports
     copy_of = exports.loc[exports["export_id"] == recorded.export.export_id, "day"]
     told = recorded.history.links[recorded.history.links["export"] > recorded.before.last]
-    is_undone = len(copy_of) and (back + lost or told["change"].isin(["renumbered", *REDRAWN]).any())
+    is_undone = len(copy_of) and (back + lost or told["change"].isin(REDRAWN).any())
     if is_undone or (back + lost >= _FEWEST_UNDONE and not (added >= laid.max()).any()):
         signs = [f"{back:,} pipes that had been removed are back"] if back else []
         signs += [f"{lost:,} pipes laid after {newest:%Y-%m-%d} are gone"] if lost else []
